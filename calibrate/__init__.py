@@ -1,0 +1,1 @@
+"""Read death series and fit models to them."""

@@ -1,0 +1,1 @@
+"""Batch sweeps and calibration for epidemic-economy models."""

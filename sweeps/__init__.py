@@ -1,0 +1,1 @@
+"""Designs, the run folder and its cube, running blocks, and sensitivity."""
