@@ -1,0 +1,1 @@
+"""Death series, read from publishers and from the files that people keep themselves."""
