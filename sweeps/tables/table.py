@@ -29,6 +29,8 @@ class Table:
     """One clean name for each column; an empty one where the header has none."""
     sample: list[list[str]]
     """The first filled rows, clean and at least as wide as the header."""
+    titles: list[str]
+    """The text of the rows above the header."""
     skipped: list[int] = field(default_factory=list)
     """The lines of the totals and notes that the last pass left out."""
 
@@ -89,7 +91,7 @@ class Table:
                 "is damaged. Download it again, or resolve the conflict."
             )
         is_comment = filled[0].startswith("#") and not re.fullmatch(r"#[A-Z/0#]+[!?]?", filled[0])
-        if is_comment or is_summary(filled[0]):
+        if is_comment or any(map(is_summary, filled[:2])):
             self.skipped.append(line)
             return True
         return False
@@ -98,7 +100,8 @@ class Table:
 def _is_remark(cells: list[str]) -> bool:
     """Whether a row is a sentence, such as "Source: ISS, 2020", that a separator cut apart."""
     first = next(cell for cell in cells if cell)
-    return re.match(r"\*|[^\W\d][^:]*:|[^\W\d]+ [^\W\d]+ [^\W\d]+", first) is not None
+    only_years = all(re.fullmatch(r"20\d\d\W?", cell) for cell in filter(looks_numeric, cells))
+    return re.match(r"\*|[^\W\d][^:]*:", first) is not None or (only_years and first.count(" ") > 1)
 
 
 class _Widths:
@@ -193,5 +196,6 @@ def _best_match(sheet: Sheet, is_header: HeaderTest, header_line: int | None) ->
         named = sum(map(bool, names))
         rank = (sheet.separator != " " and named > 1, named, any(map(looks_numeric, below[0])))
         sample = [cells + [""] * (len(names) - len(cells)) for _, cells in rows[index + 1 :]]
-        matches.append(_Match(rank, Table(sheet, line, names, sample)))
+        titles = [" ".join(filter(None, cells)) for _, cells in rows[:index]]
+        matches.append(_Match(rank, Table(sheet, line, names, sample, titles)))
     return [max(matches, key=lambda match: match.rank)] if matches else []
