@@ -1,0 +1,16 @@
+"""`episweep compare`: models that were fitted to one series, side by side."""
+
+from pathlib import Path
+
+from episweep.errors import InputError
+from episweep.report.compare import compare_runs
+from episweep.sweeps.folder import RunFolder
+from episweep.terminal import print_lines
+
+
+def compare(runs: list[Path], *, out: Path) -> None:
+    if len(runs) < 2:
+        raise InputError("Give two or more run folders: episweep compare RUN RUN...")
+    if out.is_dir():
+        out /= "compare.html"
+    print_lines([*compare_runs([RunFolder(run) for run in runs], out), "", f"Report: {out}"])

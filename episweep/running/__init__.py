@@ -1,0 +1,1 @@
+"""Carry a study out in its run folder: the record of the run, and the stages in order."""

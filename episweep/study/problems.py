@@ -1,0 +1,33 @@
+"""Gather everything that is wrong with a study, so that one attempt shows it all."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+
+from episweep.errors import InputError
+
+_HEADING = re.compile(r".* has \d+ problems:\n  ")
+
+
+class Problems(list[str]):
+    """Sentences of the form "key: what to change"."""
+
+    def add(self, key: str, message: str) -> None:
+        problem = message if message.startswith((f"{key}.", f"{key}:")) else f"{key}: {message}"
+        if problem not in self:
+            self.append(problem)
+
+    def concern(self, key: str) -> bool:
+        """Whether there is a problem with `key` or with anything under it."""
+        return any(problem.startswith((f"{key}.", f"{key}:")) for problem in self)
+
+    @contextlib.contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Note an InputError as a problem with `key`, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            text = str(error)
+            heading = _HEADING.match(text)
+            for message in re.split(r"\n  (?! )", text[heading.end() :]) if heading else [text]:
+                self.add(key, message)
