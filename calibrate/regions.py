@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from episweep.calibrate.deaths import list_regions
+from episweep.calibrate.deaths.reader import list_regions
 from episweep.calibrate.records import (
     BACKTEST_FILE,
     FIT_FILE,

@@ -1,0 +1,132 @@
+"""Tempered sequential Monte Carlo: a population led from the prior to the posterior."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp
+
+from episweep.calibrate.effort import Effort
+from episweep.calibrate.moves import LogLikelihood, Mixing, Particles, mix, to_unit
+from episweep.errors import EpisweepError
+from episweep.solvers.distributions import Floats
+
+_MOST_TEMPERATURES = 60  # each halves the volume; real fits take 5 to 15
+
+
+@dataclass
+class Chain:
+    """One run of the sampler, after the last of its `temperatures`."""
+
+    particles: Particles
+    temperatures: list[float] = field(default_factory=list)
+    mixing: list[Mixing] = field(default_factory=list)
+    log_evidence: float = 0.0
+    kinship: float = 1.0
+    """The factor by which shared ancestors inflate the variance of a mean."""
+
+    @property
+    def temperature(self) -> float:
+        return self.temperatures[-1] if self.temperatures else 0.0
+
+    @property
+    def effective_size(self) -> float:
+        return max(len(self.particles.position) / self.kinship, 1.0)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        arrays = {k: np.array(stored["particles"][k]) for k in ("position", "log_likelihood")}
+        particles = Particles(**stored["particles"] | arrays)
+        mixing = [Mixing(**each) for each in stored["mixing"]]
+        return cls(**stored | {"particles": particles, "mixing": mixing})
+
+
+def start_chain(
+    log_likelihood: LogLikelihood, dimension: int, effort: Effort, seed: Sequence[int]
+) -> Chain:
+    """A population drawn from the prior."""
+    position = np.random.default_rng([*seed, 0]).standard_normal((effort.particles, dimension))
+    found = log_likelihood(to_unit(position))
+    failures = int(np.isinf(found).sum())
+    if failures == len(found):
+        raise EpisweepError(
+            f"The model could not be solved for any of {len(found):,} draws from the prior. "
+            "Narrow the ranges in [vary], and check the values in [set] and [derive]."
+        )
+    return Chain(Particles(position, found, evaluations=len(found), failures=failures))
+
+
+def temper(
+    chain: Chain, log_likelihood: LogLikelihood, effort: Effort, seed: Sequence[int]
+) -> Iterator[None]:
+    """Take `chain` to the posterior in place, pausing after each temperature.
+
+    Each temperature has a random stream of its own, so a stored chain goes on as it would have.
+    """
+    while chain.temperature < 1:
+        rng = np.random.default_rng([*seed, len(chain.temperatures) + 1])
+        temperature = _next_temperature(chain)
+        log_weights = (temperature - chain.temperature) * chain.particles.log_likelihood
+        total = logsumexp(log_weights)
+        family_size = _resample(chain.particles, np.exp(log_weights - total), rng)
+        mixing = mix(
+            chain.particles,
+            log_likelihood,
+            temperature,
+            rng,
+            memory=effort.final_memory if temperature == 1 else effort.memory,
+            most_moves=effort.most_moves * (2 if temperature == 1 else 1),
+        )
+        chain.temperatures.append(temperature)
+        chain.mixing.append(mixing)
+        chain.log_evidence += float(total - np.log(len(log_weights)))
+        # Two copies of a particle that each keep the correlation r with it share r squared.
+        chain.kinship = 1 + mixing.memory**2 * (chain.kinship * family_size - 1)
+        yield
+
+
+def more_draws(
+    chains: Sequence[Chain], log_likelihood: LogLikelihood, effort: Effort, seed: Sequence[int]
+) -> Iterator[Floats]:
+    """Batches of posterior points in the unit cube: the particles, then further moves of them."""
+    rng = np.random.default_rng(seed)
+    particles = replace(
+        chains[0].particles,
+        position=np.concatenate([chain.particles.position for chain in chains]),
+        log_likelihood=np.concatenate([chain.particles.log_likelihood for chain in chains]),
+    )
+    while True:
+        yield rng.permutation(particles.unit)
+        limits: dict[str, Any] = dict(memory=effort.memory, most_moves=2 * effort.most_moves)
+        mix(particles, log_likelihood, 1.0, rng, **limits, until_all_moved=True)
+
+
+def _next_temperature(chain: Chain) -> float:
+    """The temperature at which the effective size of the population halves."""
+    found = chain.particles.log_likelihood
+    found = found[np.isfinite(found)] - found.max()
+
+    def surplus(log_rise: float) -> float:
+        weights = np.exp(np.exp(log_rise) * found)
+        return float(weights.sum() ** 2 / (weights**2).sum() - len(found) / 2)
+
+    longest = np.log(1 - chain.temperature)
+    if surplus(longest) >= 0 or len(chain.temperatures) + 1 >= _MOST_TEMPERATURES:
+        return 1.0
+    rise = np.exp(brentq(surplus, -700, longest, xtol=1e-3))
+    return float(np.clip(chain.temperature + rise, np.nextafter(chain.temperature, 1), 1))
+
+
+def _resample(particles: Particles, weights: Floats, rng: np.random.Generator) -> float:
+    """Resample systematically, and give the size of the average particle's family."""
+    count = len(weights)
+    edges = weights.cumsum()
+    parents = np.searchsorted(edges / edges[-1], (rng.random() + np.arange(count)) / count, "right")
+    particles.position = particles.position[parents]
+    particles.log_likelihood = particles.log_likelihood[parents]
+    return float((np.bincount(parents) ** 2).sum() / count)
