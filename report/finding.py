@@ -1,8 +1,87 @@
 """The finding in plain sentences, for the top of the page and for the terminal."""
 
+from collections.abc import Iterator
+
+from episweep.report import sentences
+from episweep.report.draws import Draws
+from episweep.report.numbers import chance, long_date
+from episweep.report.prose import counted, plain
+from episweep.report.results import Results
+from episweep.report.run import reading
+from episweep.report.terminal import aligned
+from episweep.report.warnings import all_warnings
 from episweep.sweeps.folder import RunFolder
+
+_MOST_SENTENCES = 3
+_MOST_POLICIES = 8
+
+
+def finding(results: Results) -> list[str]:
+    """Up to three sentences, computed from the results."""
+    return [sentence for sentence in _candidates(results) if sentence][:_MOST_SENTENCES]
 
 
 def summary_lines(folder: RunFolder) -> list[str]:
-    """The finding as lines of plain text, with no markup."""
-    raise NotImplementedError
+    """The finding as lines of plain text: a table of the policies, then sentences to be wrapped."""
+    with reading(folder):
+        results = Results(folder)
+        run, draws = results.run, results.draws
+        lines = [run.section.question, ""] if run.section.question else []
+        if draws and results.contest and not results.leads_with_claims:
+            lines += [*_table(results, draws), ""]
+        lines += finding(results)
+        if run.data_end:
+            lines.append(f"This uses only the deaths known on {long_date(run.data_end)}.")
+        if run.model["caveat"]:
+            lines.append(run.model["caveat"])
+        if count := len(all_warnings(results)):
+            lines.append(f"Read with care: the report has {counted(count, 'warning')}.")
+    return [plain(line).replace("\u00a0", " ") for line in lines]
+
+
+def _candidates(results: Results) -> Iterator[str | None]:
+    """The sentences that the run can give, the most telling first."""
+    run, draws, contest = results.run, results.draws, results.contest
+    if results.sweep and not draws:
+        yield "No draw was solved under every policy, so the sweep has no result to report."
+    claims = sentences.claims_sentence(results.claims)
+    if results.leads_with_claims:
+        yield claims
+        yield sentences.weakest_claim_sentence(results.claims)
+        claims = contest = None  # policies that serve claims need not be rivals
+    if draws and contest:
+        yield sentences.winner_sentence(draws, contest)
+        yield None if contest.is_tied else sentences.difference_sentence(results, draws, contest)
+        yield claims
+        yield sentences.reversal_sentence(draws, contest) if contest.reversal else None
+    elif draws:
+        yield from sentences.level_sentences(results, draws)[: 1 if results.contest else None]
+        yield claims
+    yield sentences.driver_sentence(results)
+    if run.fit:
+        yield from sentences.fit_sentences(run.fit)
+    if run.backtest:
+        yield run.backtest["verdict"]
+    if draws and not (results.measures or contest or results.claims):
+        yield f"{counted(draws.count, 'draw')} of the model were solved; their outputs are below."
+
+
+def _table(results: Results, draws: Draws) -> list[str]:
+    """Each policy's medians over their 90% intervals, narrow enough for 80 columns."""
+    contest = results.contest
+    assert contest is not None
+    measures = [m for key, m in results.measures.items() if key in ("deaths", "output_lost")]
+    titles = [measure.label.title for measure in measures]
+    if ranked := results.ranked_measure:
+        measures.append(ranked)
+        title = ranked.label.title
+        titles.append(title if len(title) <= 20 else " ".join(title.split()[:2]))
+    rows = [["Policy", *titles, "Best in"]]
+    for policy in results.featured(_MOST_POLICIES):
+        spreads = [(measure.spreads[policy], measure.label.unit) for measure in measures]
+        medians = (spread.middle(unit) for spread, unit in spreads)
+        rows.append([draws.policies[policy], *medians, chance(contest.chances[policy])])
+        if not all(spread.is_point for spread, _ in spreads):
+            rows.append(["", *("" if s.is_point else f"({s.outer(u)})" for s, u in spreads), ""])
+    note = [f"Medians and 90% intervals over {draws.count:,} draws."] * (draws.count > 1)
+    return [*aligned(rows), *note]

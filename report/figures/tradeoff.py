@@ -1,0 +1,76 @@
+"""Deaths against output, and how the ranking moves with the value of a life."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from episweep.report import palette
+from episweep.report.blocks import Badge, Panel
+from episweep.report.figures.canvas import draw_badge, log_axis, panel, value_axis
+from episweep.report.figures.fans import padded_limits
+from episweep.report.numbers import PERCENT, Unit
+from episweep.solvers.distributions import Floats
+
+
+@dataclass(frozen=True)
+class Cross:
+    """A policy's five quantiles of output lost and of deaths."""
+
+    output_lost: Sequence[float]
+    deaths: Sequence[float]
+    badge: Badge
+
+
+def tradeoff_panel(
+    crosses: Sequence[Cross], deaths: Unit, title: str, joined: bool = False
+) -> Panel:
+    """Each policy at its medians, with its 50% (thick) and 90% (thin) intervals both ways."""
+
+    def draw(axes: Axes) -> None:
+        if joined:
+            medians = [(cross.output_lost[2], cross.deaths[2]) for cross in crosses]
+            axes.plot(*zip(*medians, strict=True), color=palette.GREY, linewidth=1)
+        for cross in crosses:
+            x, y = np.array(cross.output_lost), np.array(cross.deaths)
+            for ends, width in (([0, 4], 1), ([1, 3], 3.5)):
+                line = dict(color=cross.badge.colour, linewidth=width, solid_capstyle="butt")
+                axes.plot(x[ends], y[[2, 2]], x[[2, 2]], y[ends], alpha=0.75, **line)
+            draw_badge(axes, x[2], y[2], cross.badge)
+        low, high = padded_limits([np.array(cross.output_lost) for cross in crosses])
+        axes.set_xlim(low - 0.03 * (high - low), high)
+        axes.set_ylim(*padded_limits([np.array(cross.deaths) for cross in crosses]))
+        axes.set(xlabel="Output lost in the first year", ylabel="Deaths")
+        value_axis(axes.xaxis, PERCENT, 6)
+        value_axis(axes.yaxis, deaths, 5)
+
+    return panel(draw, title, "Deaths against output lost, for each policy")
+
+
+def acceptability_panel(
+    values: Floats,
+    chances: Floats,
+    badges: Sequence[Badge],
+    unit: Unit,
+    label: str,
+    chosen: float | None,
+) -> Panel:
+    """Each policy's chance of costing least at `values` of a life; a line marks `chosen`."""
+
+    def draw(axes: Axes) -> None:
+        axes.set_xscale("log")
+        for curve, badge in zip(chances.T, badges, strict=True):
+            if curve.max() >= 0.02:
+                axes.plot(values, curve, color=badge.colour, linewidth=2, clip_on=False)
+                near_top = np.flatnonzero(curve >= 0.97 * curve.max())
+                place = int(np.clip(near_top[near_top.size // 2], 2, values.size - 3))
+                draw_badge(axes, values[place], curve[place], badge)
+        if chosen:
+            axes.axvline(chosen, color=palette.INK, linestyle="--", linewidth=0.9)
+        axes.set(xlim=values[[0, -1]], ylim=(0, 1.04), xlabel=label, ylabel="Share of draws")
+        log_axis(axes.xaxis, values[0], values[-1], unit, 6)
+        value_axis(axes.yaxis, PERCENT, 6)
+
+    title = "Which policy costs least, by the value put on a life"
+    return panel(draw, title, title)

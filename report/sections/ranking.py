@@ -1,0 +1,125 @@
+"""Which policy is best, by how much, and where that stops being so."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from episweep.report.blocks import Block, Cell, Figure, Key, Section, Table, Text
+from episweep.report.cells import heading, share_cell, spread_cells, spread_record
+from episweep.report.contest import Contest
+from episweep.report.draws import Draws
+from episweep.report.figures.space import Curve, weak_spot_panels
+from episweep.report.measures import Measure
+from episweep.report.numbers import MISSING, chance
+from episweep.report.prose import named
+from episweep.report.results import Results
+from episweep.report.sentences import reversal_sentence
+
+_LEAST_CHANCE_DRAWN = 0.01
+
+
+def ranking_section(results: Results) -> Section | None:
+    draws, contest = results.draws, results.contest
+    if not draws or not contest:
+        return None
+    intro = f"In each draw, the best policy is the one with {contest.criterion}."
+    if not contest.stated:
+        intro += (
+            " That ignores what a policy costs: the study stores no measure of welfare, and names "
+            f"no {named('objective')} or {named('value_of_life_usd')} under [report]."
+        )
+    blocks: list[Block] = [Text(intro), _chances(draws, contest)]
+    blocks += _differences(results, draws)
+    blocks += _reversal(draws, contest)
+    return Section("ranking", "Which policy is best", blocks)
+
+
+def _chances(draws: Draws, contest: Contest) -> Table:
+    measure, unit = contest.measure, contest.measure.label.unit
+    values = spread_cells(measure.spreads, measure.label, [badge.colour for badge in draws.badges])
+    rows = [
+        [
+            draws.label(policy),
+            share_cell(contest.chances[policy], draws.badges[policy].colour),
+            values[policy],
+            Cell(unit.show(contest.regrets[policy], 2)),
+        ]
+        for policy in contest.order
+    ]
+    records = [
+        spread_record(measure.label, measure.spreads[policy], policy=draws.policies[policy])
+        | {"chance_best": contest.chances[policy], "regret": contest.regrets[policy] * unit.scale}
+        for policy in contest.order
+    ]
+    columns: list[str | Cell] = [
+        "Policy",
+        Cell("Chance of being best", lines=["share of draws"]),
+        heading(measure.label),
+        Cell("Expected regret", lines=["mean shortfall from each draw's best"]),
+    ]
+    note = "Policies that tie in a draw share it."
+    title = "Policies, from the best on average to the worst"
+    return Table("ranking", title, columns, rows, records, note, style="cards")
+
+
+def _differences(results: Results, draws: Draws) -> Iterator[Block]:
+    measures = list(results.measures.values())
+    if results.ranked_measure:
+        measures = [m for m in measures if m.label.key != "peak_infected" or len(measures) < 4]
+        measures.append(results.ranked_measure)
+    others = range(1, len(draws.policies))
+    columns = [_difference_cells(measure, draws) for measure in measures]
+    yield Table(
+        "differences",
+        f"Change from {named(draws.policies[0])}, on the same draws",
+        ["Policy", *(heading(measure.label) for measure in measures)],
+        list(zip(map(draws.label, others), *columns, strict=True)),
+        [
+            spread_record(each.label, each.differences[i], policy=draws.policies[i])
+            | {"baseline": draws.policies[0], "lower": each.lower[i], "higher": each.higher[i]}
+            for each in measures
+            for i in others
+        ],
+        "Each difference is taken within a draw, so its sign can be certain even where the two "
+        "policies' own intervals overlap. The dotted line is no change. A change in a percentage "
+        "is in percentage points.",
+        style="cards",
+    )
+
+
+def _difference_cells(measure: Measure, draws: Draws) -> list[Cell]:
+    colours = [badge.colour for badge in draws.badges[1:]]
+    cells = spread_cells(measure.differences[1:], measure.label, colours, signed=True)
+    return [
+        replace(cell, lines=[*cell.lines, *_direction(lower, higher, draws.count)])
+        if cell.text != MISSING
+        else cell
+        for cell, lower, higher in zip(cells, measure.lower[1:], measure.higher[1:], strict=True)
+    ]
+
+
+def _direction(lower: float, higher: float, draws: int) -> list[str]:
+    if draws == 1 or not (lower or higher):
+        return []
+    word, share = ("lower", lower) if lower >= higher else ("higher", higher)
+    return [f"{word} in {'every draw' if share == 1 else chance(share) + ' of draws'}"]
+
+
+def _reversal(draws: Draws, contest: Contest) -> Iterator[Block]:
+    if contest.is_tied or not draws.inputs or draws.count == 1:
+        return
+    yield Text("Where the ranking reverses", "heading")
+    yield Text(reversal_sentence(draws, contest))
+    if contest.reversal is None:
+        return
+    votes = contest.votes
+    drawn = [p for p in contest.order if contest.chances[p] >= _LEAST_CHANCE_DRAWN][:7]
+    drawn = drawn if len(drawn) > 1 else contest.order[:2]
+    curves = [Curve(votes[:, p], draws.badges[p].colour, draws.badges[p]) for p in drawn]
+    yield Figure(
+        "reversal",
+        "The best policy across parameter space",
+        weak_spot_panels(contest.reversal, draws.inputs, curves, "Best in"),
+        [Key(draws.policies[p], "badge", badge=draws.badges[p]) for p in drawn],
+        "Dashed lines mark the region named above. Each point of the map is a draw, marked by its "
+        "best policy. The other inputs vary too, so the boundary is not sharp.",
+    )

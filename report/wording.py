@@ -1,0 +1,60 @@
+"""Phrases for the study's inputs, which several sections and the finding share."""
+
+import contextlib
+from collections.abc import Mapping
+
+from episweep.decide.reversal import WeakSpot
+from episweep.report.blocks import Cell
+from episweep.report.numbers import NUMBER, as_given, short_date
+from episweep.report.prose import named
+from episweep.report.run import StoredRun
+from episweep.report.spread import Spread
+
+
+def value_in_words(run: StoredRun, name: str, value: object) -> str:
+    """A value as the study gives it, but a point in time as a date."""
+    if (name == "announced" or run.is_time(name)) and isinstance(value, int | float):
+        if not 0 <= value <= run.model["horizon"]:
+            return f"{run.calendar.unit} {as_given(value)}"  # such as one that stands for never
+        return short_date(run.calendar.date_of(value))
+    return as_given(value)
+
+
+def overrides_in_words(run: StoredRun, overrides: Mapping[str, object]) -> list[str]:
+    return [f"{name} = {value_in_words(run, name, value)}" for name, value in overrides.items()]
+
+
+def region_in_words(spot: WeakSpot) -> str:
+    """A box in parameter space: "ifr_old is above 0.04 and r0 is at most 2.5"."""
+    return " and ".join(
+        f"{named(each.name)} is {'above' if each.above else 'at most'} {as_given(each.threshold)}"
+        for each in spot.conditions
+    )
+
+
+def standing(run: StoredRun, name: str) -> str:
+    """Whether the data taught us an input's range: "learned" or "assumed"."""
+    return "learned" if run.fit and name in run.fit["posterior"].keys() - run.assumed else "assumed"
+
+
+def input_cell(run: StoredRun, name: str, *, tagged: bool = True) -> Cell:
+    """An input's name over its meaning."""
+    meaning = run.quantity(name).doc
+    tag = "assumed" if tagged and run.fit and standing(run, name) == "assumed" else ""
+    return Cell(name, tag=tag, lines=[meaning] if meaning else [])
+
+
+def parameter_value(run: StoredRun, name: str, value: float | None) -> str:
+    """An estimate of an input or outcome; that of a point in time as a date."""
+    if value is not None and run.is_time(name):
+        with contextlib.suppress(OverflowError, ValueError):
+            return short_date(run.calendar.date_of(value))
+    return NUMBER.show(value)
+
+
+def parameter_spread(run: StoredRun, name: str, spread: Spread) -> Cell:
+    """The median of such an estimate over its 90% interval."""
+    low, _, middle, _, high = (parameter_value(run, name, q) for q in spread.quantiles)
+    if low[-4:] == high[-4:] and run.is_time(name):
+        low = low[:-5]
+    return Cell(middle, lines=[] if spread.is_point else [f"{low} to {high}"])
