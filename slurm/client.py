@@ -1,6 +1,7 @@
 """SLURM's own commands: sbatch, squeue, scancel and scontrol. None of them goes through a shell."""
 
 import re
+import shutil
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +11,9 @@ from episweep.errors import EpisweepError, InputError
 
 DEFAULT_ARRAY_LIMIT = 1001
 _TIMEOUT_SECONDS = 60
+_WITHOUT_SLURM = (
+    "Use the cluster's login node; `episweep submit --dry-run` and `episweep run` need no SLURM."
+)
 _UNREACHABLE = re.compile("contact slurm controller|configuration source|timed out|fatal", re.I)
 
 
@@ -21,6 +25,12 @@ class QueueEntry(NamedTuple):
     state: str
     reason: str
     name: str
+
+
+def require_slurm() -> None:
+    """Raise EpisweepError if jobs cannot be submitted from this machine."""
+    if shutil.which("sbatch") is None:
+        raise EpisweepError(f"SLURM's sbatch is not on the PATH. {_WITHOUT_SLURM}")
 
 
 def sbatch(script: Path, options: Sequence[str]) -> tuple[str, str | None]:
@@ -86,8 +96,7 @@ def _call(*command: str) -> "subprocess.CompletedProcess[str]":
         )
     except OSError as error:
         raise EpisweepError(
-            f"SLURM's {command[0]} cannot be run here ({error.strerror}). Use the cluster's login "
-            "node; `episweep submit --dry-run` and `episweep run` need no SLURM."
+            f"SLURM's {command[0]} cannot be run here ({error.strerror}). {_WITHOUT_SLURM}"
         ) from error
     except subprocess.TimeoutExpired as error:
         # sbatch sleeps and retries for as long as the cluster's table of jobs is full.

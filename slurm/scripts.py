@@ -35,13 +35,6 @@ class Script:
     tasks: Sequence[int] = ()
     of: int = 0
 
-    def __post_init__(self) -> None:
-        if not str(self.run).isprintable() or "\\" in str(self.run):
-            raise InputError(
-                f"SLURM cannot write logs under {str(self.run)!r}, which holds a backslash or a "
-                "control character. Choose another folder with --out."
-            )
-
     @property
     def path(self) -> Path:
         """Where the script is kept."""
@@ -60,6 +53,7 @@ class Script:
     def options(self) -> list[str]:
         """The job's options for sbatch."""
         section = self.section
+        require_usable_path(self.run)
         log = f"{self.step}-{'%A_%a' if self.tasks else '%j'}.log"
         values = {
             "job-name": self.name,
@@ -114,6 +108,15 @@ class Script:
         if self.step != "sweep" and self.section.time and seconds < _SHORTEST_INTERRUPTED:
             return None
         return f"B:USR1@{max(1, min(seconds // 4, _LONGEST_WARNING))}"
+
+
+def require_usable_path(run: Path) -> None:
+    """Refuse the few paths for which SLURM has no quoting."""
+    if not str(run).isprintable() or "\\" in str(run):
+        raise InputError(
+            f"SLURM cannot write logs under {str(run)!r}, which holds a backslash or a control "
+            "character. Choose another folder with --out."
+        )
 
 
 def _directive(option: str) -> str:

@@ -13,43 +13,46 @@ from episweep.sweeps.cube import Cube
 from episweep.sweeps.files import atomic_write, writing
 from episweep.sweeps.folder import RunFolder
 
-__all__ = ["Submission", "cancel", "job_states", "submit"]
-
 
 @dataclass(frozen=True)
 class Submission:
-    """The scripts written, the jobs made of them, and the earlier jobs that still count."""
+    """The new jobs, and the earlier ones that still count."""
 
-    scripts: list[Script]
     submitted: list[Job]
     still_queued: list[Job]
 
 
+def write_scripts(
+    folder: RunFolder, section: SlurmSection, command: Sequence[str], *, blocks: int
+) -> list[Script]:
+    """Write the scripts of the whole chain, which skip what is done. This needs no SLURM."""
+    run = folder.path.resolve()
+    of = min(section.tasks, blocks, client.DEFAULT_ARRAY_LIMIT)
+    scripts = [
+        Script(run, "prepare", section, command),
+        Script(run, "sweep", section, command, range(of), of),
+    ]
+    scripts = [*(scripts if blocks else []), Script(run, "finish", section, command)]
+    for script in scripts:
+        _write(script)
+    return scripts
+
+
 def submit(
-    folder: RunFolder,
-    section: SlurmSection,
-    command: Sequence[str],
-    *,
-    blocks: int,
-    dry_run: bool = False,
+    folder: RunFolder, section: SlurmSection, command: Sequence[str], *, blocks: int
 ) -> Submission:
-    """Submit the work that is neither done nor queued. With `dry_run`, only write its scripts.
+    """Submit the work that is neither done nor queued.
 
     `command` starts the worker on this folder. `blocks` is the number that the cube will have, or
-    0 if the run has no cube to fill.
+    0 if the run has no cube to fill, and the last job does everything.
     """
-    if dry_run:
-        scripts = _scripts(folder, section, command, blocks, [], client.DEFAULT_ARRAY_LIMIT)
-        for script in scripts:
-            _write(script)
-        return Submission(scripts, [], [])
     with writing(folder.path):
         (folder.path / "slurm").mkdir(parents=True, exist_ok=True)
     # Not the run's own lock, which a running job may hold for hours.
     with FileLock(folder.path / "slurm" / "submit.lock"):
         # The queue before the cube, so that no task can end unseen between the two looks.
         states = _with_a_future(folder, job_states(folder), blocks)
-        scripts = _scripts(folder, section, command, blocks, states, client.array_limit())
+        scripts = _scripts(folder, section, command, blocks, states)
         queued = active_jobs(states)
         if scripts:
             for job in [job for job in queued if job.step == "finish"]:
@@ -58,7 +61,7 @@ def submit(
         submitted: list[Job] = []
         for script in scripts:
             submitted.append(_submit(folder, script, blocks, [*queued, *submitted]))
-        return Submission(scripts, submitted, queued)
+        return Submission(submitted, queued)
 
 
 def _with_a_future(folder: RunFolder, states: list[JobState], blocks: int) -> list[JobState]:
@@ -77,7 +80,6 @@ def _scripts(
     command: Sequence[str],
     blocks: int,
     active: list[JobState],
-    array_limit: int,
 ) -> list[Script]:
     def script(step: Step, tasks: Sequence[int] = (), of: int = 0) -> Script:
         return Script(folder.path.resolve(), step, section, command, tasks, of)
@@ -85,14 +87,14 @@ def _scripts(
     under_way = {state.job.step for state in active}
     scripts = []
     missing: Sequence[int] = range(blocks)
-    if Cube.exists(folder.cube_path):
+    if blocks and Cube.exists(folder.cube_path):
         cube = Cube(folder.cube_path)
         blocks, missing = cube.plan.blocks, cube.missing()
     elif blocks and "prepare" not in under_way:
         scripts.append(script("prepare"))
     # Tasks that are still queued keep their shares, so the blocks are dealt out as before.
     queued = [state for state in active if state.job.step == "sweep"]
-    of = queued[0].job.of if queued else min(section.tasks, blocks, array_limit)
+    of = queued[0].job.of if queued else min(section.tasks, blocks, client.array_limit())
     if tasks := {block % of for block in missing} - {state.task for state in queued}:
         scripts.append(script("sweep", sorted(tasks), of))
     if scripts or "finish" not in under_way:

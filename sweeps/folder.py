@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from filelock import FileLock, Timeout
 
@@ -51,6 +51,13 @@ class RunFolder:
                 f"{FORMAT_VERSION}. Upgrade episweep to open it."
             )
         return manifest
+
+    @classmethod
+    def existing(cls, path: str | os.PathLike[str]) -> Self:
+        """The folder of a run that has been started. Anything else raises InputError."""
+        folder = cls(path)
+        _ = folder.manifest
+        return folder
 
     def read_json(self, name: str) -> Any:
         """The content of a JSON file in the folder, or None if there is no such file."""
