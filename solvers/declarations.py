@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from episweep.solvers.distributions import Distribution
 
 Real: TypeAlias = Any
@@ -29,7 +27,7 @@ class Interval:
         """Whether `value` is finite and in the range."""
         above = value > self.low if self.open_low or math.isinf(self.low) else value >= self.low
         below = value < self.high if self.open_high or math.isinf(self.high) else value <= self.high
-        return np.logical_and(above, below)
+        return above & below
 
     def __str__(self) -> str:
         low = f"{'above' if self.open_low else 'at least'} {self.low:g}"

@@ -1,8 +1,10 @@
 """The base class of every model, built in or a user's."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
+from episweep.gpukernels.traced import as_traced
 from episweep.solvers.calendar import Calendar
 from episweep.solvers.declarations import (
     Anderson,
@@ -22,6 +24,11 @@ if TYPE_CHECKING:
     from episweep.solvers.reductions import Run
 
 Named: TypeAlias = dict[str, Real]
+
+
+def _derived_constant(compute: Callable[[Any], Real]) -> cached_property[Real]:
+    """A property that is computed once, and whose arrays work with NumPy's functions."""
+    return cached_property(wraps(compute)(lambda model: as_traced(compute(model))))
 
 
 class Model:
@@ -58,6 +65,11 @@ class Model:
     settings: ClassVar[dict[str, Setting]]
 
     def __init_subclass__(cls) -> None:
+        for name, value in list(vars(cls).items()):
+            if isinstance(value, property) and value.fget is not None:
+                constant = _derived_constant(value.fget)
+                setattr(cls, name, constant)
+                constant.__set_name__(cls, name)
         declared = {
             name: value
             for base in reversed(cls.__mro__)
@@ -78,8 +90,11 @@ class Model:
         if declared.name in self._values:
             return self._values[declared.name]
         for other in self.parameters.values():
-            given = isinstance(other, Instead) and other.name in self._values
-            if given and isinstance(other, Instead) and other.of == declared.name:
+            if (
+                isinstance(other, Instead)
+                and other.of == declared.name
+                and other.name in self._values
+            ):
                 return other.by(self)
         return declared.default
 
