@@ -40,18 +40,22 @@ def find_anomalies(dates: np.ndarray, cumulative: np.ndarray) -> tuple[Anomaly, 
 def _expected_daily(dates: np.ndarray, rates: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """The level of the nearby days, times the usual weight of the report's weekday."""
     days = dates.astype(int)
-    week = _around(days, rates, np.arange(-3, 4))
-    week_mean = np.nansum(week, axis=1) / np.isfinite(week).sum(axis=1)
-    relative = rates / np.where(week_mean > 0, week_mean, np.nan)
-    same_weekday = _around(days, relative, 7 * _either_side(4))
-    is_known = np.isfinite(same_weekday).sum(axis=1) >= 3
-    weight = np.where(is_known, _median(same_weekday), 1)
+    weight = _weekday_weight(days, rates)
     # A weekday on which next to nothing is reported says nothing of the level.
-    telling = np.where((weight > 0.3) & (rates > 0), rates / np.maximum(weight, 0.3), np.nan)
+    telling = np.where(weight > 0.3, rates / np.maximum(weight, 0.3), np.nan)
     level = np.nan_to_num(_median(_around(days, telling, _either_side(7))))
-    # A report after days of silence rightly holds their deaths too.
-    covered = gaps + np.minimum(_zeros_before(rates), 6)
-    return level * np.where((covered > 1) | (weight <= 0.3), np.maximum(covered, weight), weight)
+    # A report after days of silence, or off the usual days, rightly holds other days' deaths too.
+    covered = gaps + np.minimum(_zeros_before(rates), 27)
+    is_irregular = (covered > 1) | (weight <= 0.3) | (level == 0)
+    average = _mean(_around(days, rates, _either_side(21)))
+    return np.maximum(level * weight, np.where(is_irregular, average * covered, 0))
+
+
+def _weekday_weight(days: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """Deaths over their week's mean, on the same weekday of the nearby weeks; 1 if unknown."""
+    week = _mean(_around(days, rates, np.arange(-3, 4)))
+    same_weekday = _around(days, rates / np.where(week > 0, week, np.nan), 7 * _either_side(4))
+    return np.where(np.isfinite(same_weekday).sum(axis=1) >= 3, _median(same_weekday), 1)
 
 
 def _stands_out(steps: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -94,6 +98,10 @@ def _around(days: np.ndarray, values: np.ndarray, offsets: np.ndarray) -> np.nda
     wanted = days[:, None] + offsets
     found = np.minimum(np.searchsorted(days, wanted), len(days) - 1)
     return np.where(days[found] == wanted, values[found], np.nan)
+
+
+def _mean(rows: np.ndarray) -> np.ndarray:
+    return np.nansum(rows, axis=1) / np.maximum(np.isfinite(rows).sum(axis=1), 1)
 
 
 def _median(rows: np.ndarray) -> np.ndarray:

@@ -22,7 +22,8 @@ def spread_anomalies(series: DeathSeries) -> tuple[DeathSeries, list[str]]:
             left.append(anomaly)
             steps.append(f"{anomaly.date}: left as it is, for want of earlier deaths to adjust.")
             continue
-        target = max(cumulative[index] - anomaly.expected, 0)
+        # In a short or thin series the expectation is rough, and must not empty the past.
+        target = max(cumulative[index] - anomaly.expected, min(before, cumulative[index]) / 2)
         cumulative[:index] *= target / before
         moved = round(target - before)
         steps.append(

@@ -56,15 +56,21 @@ class Shape:
 
     def __init__(self, areas: Iterable[np.ndarray]) -> None:
         self.changes = self.falls = self.falls_between_zeros = 0
-        self.has_negative = False
+        self.has_negative = self.has_slide = False
+        self.steepest = 0.0
+        """The largest share by which a count falls; a death or two may be any correction."""
         lost = peaks = 0.0
         for counts in areas:
             steps = np.diff(counts)
-            self.changes += np.count_nonzero(steps)
-            self.falls += np.count_nonzero(steps < 0)
-            self.falls_between_zeros += np.count_nonzero(np.diff(counts[counts != 0]) < 0)
+            falls = steps < 0
+            self.changes += int(np.count_nonzero(steps))
+            self.falls += int(falls.sum())
+            self.falls_between_zeros += int((np.diff(counts[counts != 0]) < 0).sum())
             self.has_negative |= bool((counts < 0).any())
-            lost -= steps[steps < 0].sum()
+            self.has_slide |= bool((falls[2:] & falls[1:-1] & falls[:-2]).any())
+            shares = -steps / np.maximum(counts[:-1], 1)
+            self.steepest = shares[steps < -2].max(initial=self.steepest)
+            lost -= steps[falls].sum()
             peaks += counts.max(initial=0)
         self.share_falling = self.falls / max(self.changes, 1)
         self.share_lost = lost / max(peaks, 1)
@@ -72,23 +78,27 @@ class Shape:
 
     @property
     def is_cumulative(self) -> bool:
-        """Running totals fall seldom and by little."""
+        """Running totals fall seldom, by little, and not for days on end."""
         if self.has_negative:
             return False
         if self.changes >= 100 and self.share_falling <= 0.05:
             return True
-        if self.share_lost <= 0.02 and self.share_falling <= 1 / 3:
+        if self.share_lost <= 0.02 and self.share_falling <= 1 / 3 and self.steepest <= 0.1:
             return True
-        is_seldom = self.share_falling <= 0.12 or (self.falls == 1 and self.changes >= 5)
-        return is_seldom and self.share_lost <= 0.25
+        if self.has_slide or self.share_lost > 0.25:
+            return False
+        if self.steepest <= 0.1:
+            return self.share_falling <= 0.2
+        return self.steepest <= 0.25 and self.share_falling <= 0.12
 
     @property
     def is_per_row(self) -> bool:
         """Daily counts fall often, and not just to a zero that stands for "no report"."""
-        if self.falls_between_zeros == 0 and self.changes - self.falls > 3 and self.share_lost > 1:
+        has_placeholders = self.falls_between_zeros == 0 and self.changes - self.falls > 3
+        if self.is_cumulative or self.falls < 2 or (has_placeholders and self.steepest == 1):
             return False
-        is_often = self.falls >= 2 and self.share_falling >= 0.25 and self.share_lost >= 0.15
-        return is_often or (self.falls >= 2 and self.share_falling > 0.5)
+        is_often = self.share_falling >= 0.25 or self.has_slide
+        return (is_often and self.share_lost >= 0.15) or self.share_falling > 0.5
 
 
 def decide_counts(

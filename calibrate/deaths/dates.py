@@ -26,7 +26,7 @@ _TIME = re.compile(
     r"(t|,? (at |ore )?)\d{1,2}([:.]\d\d){1,2}([.,]\d+)? ?([ap]\.?m\.?)? ?"
     r"(z|utc|gmt|[a-z]{1,2}[sd]?t)? ?([-+]\d\d(:?\d\d)?)?$"
 )
-_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun|lun|marted|mer|gio|ven|sab|dom)[^\W\d]*\W+")
+_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun|lun|mar|mer|gio|ven|sab|dom)[^\W\d]*\W+")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
 _EPOCH = datetime.date(1970, 1, 1)
 
@@ -43,7 +43,8 @@ def spell(cell: str, *, serials: bool = False) -> Spelling | None:
     text = cell.casefold()
     if not re.fullmatch(r"\d+\.\d+\.\d+", text):
         text = _TIME.sub("", text)
-    if weekday := _WEEKDAY.match(text):
+    # "Mar" is martedì before a whole date, and March before a day and a year.
+    if (weekday := _WEEKDAY.match(text)) and len(re.findall(r"\d+|[^\W\d]{3,}", text)) > 3:
         text = text[weekday.end() :]
     if match := re.fullmatch(r"x?(\d{4})[-/. _]+(\d\d?)[-/. _]+(\d\d?)\.?", text) or re.fullmatch(
         r"((?:19|20)\d\d)([01]\d)([0-3]\d)", text
@@ -65,8 +66,6 @@ def _settled(day: datetime.date) -> Spelling:
 
 def _with_month_name(text: str) -> Spelling | None:
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th|o|°)\b", "", text))
-    if len(parts) == 4 and parts[0] == "mar":  # martedì
-        del parts[0]
     numbers = [part for part in parts if part.isdecimal() and len(part) <= 4]
     months = [_MONTHS[part] for part in parts if part in _MONTHS]
     if len(parts) != 3 or len(numbers) != 2 or len(months) != 1:

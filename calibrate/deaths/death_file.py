@@ -8,10 +8,11 @@ import numpy as np
 
 from episweep.calibrate.deaths import columns
 from episweep.calibrate.deaths.anomalies import find_anomalies
+from episweep.calibrate.deaths.contents import Contents, Reports
 from episweep.calibrate.deaths.counts import Shape, decide_counts
 from episweep.calibrate.deaths.dates import usual_spacing
-from episweep.calibrate.deaths.header import find_death_table
-from episweep.calibrate.deaths.layouts import Contents, Reports, read_layout
+from episweep.calibrate.deaths.header import day_columns, find_death_table
+from episweep.calibrate.deaths.long_layout import read_long
 from episweep.calibrate.deaths.options import ReadOptions, option_hint
 from episweep.calibrate.deaths.places import Place, name_places, title
 from episweep.calibrate.deaths.publishers import Publisher, recognise
@@ -24,8 +25,11 @@ from episweep.calibrate.deaths.totals import (
     hidden_total,
     in_order,
     listed,
+    renamed,
     running_totals,
+    undisputed,
 )
+from episweep.calibrate.deaths.wide_layout import read_wide
 from episweep.errors import InputError
 
 
@@ -43,10 +47,16 @@ class DeathFile:
     ) -> None:
         self.path, self.options, self.sha256 = path, options, sha256
         self.table = find_death_table(path, options)
-        contents = read_layout(self.table, options)
+        days = day_columns(self.table.names, self.table.sample)
+        contents = read_wide(self.table, days, options) if days else read_long(self.table, options)
+        if len(contents.dates) == 1:
+            raise InputError(
+                f"{path} has one day only, {contents.dates[0]}: it is a snapshot, not a series. "
+                "Give a file with the deaths of many days."
+            )
         self.publisher = publisher or recognise(self.table.names, str(contents.dates[0]))
         self.guesses = self.table.guesses | contents.guesses
-        self.cautions = list(contents.cautions)
+        self.cautions: list[str] = []
         if self.table.skipped:
             self.guesses["left out"] = f"totals and notes on line {listed(self.table.skipped)}"
         self.reports: dict[Place, Reports] = {}
@@ -62,8 +72,6 @@ class DeathFile:
         self._refuse_collapse(dates, cumulative)
         rows = np.unique(np.concatenate([self.reports[part].dates for part in selection.parts]))
         cautions += gap_cautions(dates, np.setdiff1d(rows, dates), self.is_cumulative)
-        if len(dates) == 1:
-            cautions.append(f"Only {dates[0]} has a count: this is a snapshot, not a series.")
         spacing = usual_spacing(rows)
         if self.marks_start:
             dates = dates + (spacing - 1)
@@ -120,7 +128,7 @@ class DeathFile:
         if self.options.counts:
             self.guesses["counts"] = f"{self.options.counts}, as given"
             return self.options.counts == "cumulative"
-        shape = Shape(each.deaths[~np.isnan(each.deaths)] for each in self.reports.values())
+        shape = Shape(map(undisputed, self.reports.values()))
         name, spacing = contents.deaths_name, usual_spacing(contents.dates)
         meaning = columns.deaths_name(name)
         where = self.table.sheet.at(self.table.header_line)
@@ -153,6 +161,11 @@ class DeathFile:
             del parts[total]
             selection = Selection(selection.name, selection.place, list(parts))
             cautions.append(f"{title(total)} is the sum of the other areas, and is not added.")
+        if self.is_cumulative and (names := renamed(parts)):
+            raise InputError(
+                f"{self.path}: {title(names[0])!r} seems to go on as {title(names[1])!r} on "
+                f"{names[2]}, and a sum would count its deaths twice. Spell the name one way."
+            )
         totals, gaps = add_up(parts, self.is_cumulative)
         return _Sum(totals, selection, [*cautions, *coverage_cautions(selection), *gaps])
 

@@ -7,7 +7,7 @@ from episweep.calibrate.deaths import columns
 from episweep.calibrate.deaths.dates import spell
 from episweep.calibrate.deaths.options import ReadOptions, option_hint
 from episweep.errors import InputError
-from episweep.sweeps.tables.cells import looks_numeric
+from episweep.sweeps.tables.cells import is_missing, looks_numeric
 from episweep.sweeps.tables.sheets import candidate_sheets
 from episweep.sweeps.tables.table import ROWS_SEARCHED, Table, find_tables
 
@@ -30,14 +30,29 @@ def find_death_table(path: Path, options: ReadOptions) -> Table:
             f"{path}: found no header with data below it (searched {lines}). The table needs a row "
             f"of names such as date,deaths. For a rare separator, give {option_hint('separator')}."
         )
-    return max(tables, key=lambda table: len(table.sample))
+    table = max(tables, key=lambda table: len(table.sample))
+    if sum(map(_is_dated_count, table.titles)) > 1 and not options.header_line:
+        raise InputError(
+            f"{table.sheet.at(table.header_line)}: there are data above this header. Move it to "
+            f"the top, or leave them out with {option_hint('header_line')}."
+        )
+    return table
+
+
+def _is_dated_count(title: str) -> bool:
+    first, *rest = title.split() or [""]
+    return spell(first) is not None and any(map(looks_numeric, rest))
 
 
 def day_columns(names: list[str], below: list[list[str]]) -> slice | None:
     """The columns that are headed by dates and hold counts, if the table is wide."""
     dated = [index for index, name in enumerate(names) if spell(name)]
-    cells = (row[index] for row in below for index in dated if index < len(row))
-    if len(dated) < 2 or not any(looks_numeric(cell) and not spell(cell) for cell in cells):
+    # A title may also hold two dates, but then the names of columns stand below them.
+    cells = [below[0][index] if index < len(below[0]) else "" for index in dated]
+    counts = sum(looks_numeric(cell) and not spell(cell) for cell in cells)
+    if len(dated) < 2 or 2 * counts < sum(not is_missing(cell) for cell in cells):
+        return None
+    if not counts and len(dated) < 4:
         return None
     # A mistyped first or last date belongs to the span too, or its day would vanish unnoticed.
     numbered = dated + [index for index, name in enumerate(names) if name[:1].isdigit()]

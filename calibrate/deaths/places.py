@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from episweep.calibrate.deaths.columns import words
-from episweep.calibrate.deaths.layouts import Labels
+from episweep.calibrate.deaths.contents import Labels
 from episweep.calibrate.deaths.populations import known_area, place_key
 
 Place = tuple[str, ...]

@@ -170,7 +170,10 @@ def _built_in_population(selection: Selection) -> int | None:
 
 
 def coverage_cautions(selection: Selection) -> list[str]:
-    """Warnings for a nation whose sum lacks some of its regions or includes other rows."""
+    """Warnings for an area whose sum lacks some of its parts or includes other rows."""
+    counties = [part[2] for part in selection.parts if len(part) == 3]
+    if len(selection.place) == 2 and len(counties) == 1 and counties[0] != selection.name:
+        return [f"Of {selection.name}, the file holds only {counties[0]}."]
     expected = regions_of(selection.place[0]) if len(selection.place) == 1 else set()
     present = {part[1] for part in selection.parts if len(part) > 1}
     present = {name for each in present for name in UNIONS.get(each, (each,))}

@@ -1,12 +1,13 @@
 """From the rows of one or more places to one running total."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from episweep.calibrate.deaths.contents import Reports
 from episweep.calibrate.deaths.dates import usual_spacing
-from episweep.calibrate.deaths.layouts import Reports
 from episweep.calibrate.deaths.places import Place, is_unassigned, title
 from episweep.errors import InputError
 
@@ -25,6 +26,13 @@ def in_order(blocks: Sequence[Reports]) -> Reports:
     dates, deaths, lines = map(np.concatenate, zip(*blocks, strict=True))
     order = np.lexsort((lines, dates))
     return Reports(dates[order], deaths[order], lines[order])
+
+
+def undisputed(reports: Reports) -> np.ndarray:
+    """The counts in order, without the dates on which rows disagree."""
+    dates, deaths, _ = (column[~np.isnan(reports.deaths)] for column in reports)
+    disputed = dates[1:][(dates[1:] == dates[:-1]) & (deaths[1:] != deaths[:-1])]
+    return deaths[~np.isin(dates, disputed)] if len(disputed) else deaths
 
 
 def running_totals(
@@ -96,6 +104,22 @@ def hidden_total(parts: Mapping[Place, Totals]) -> Place | None:
     rest, _ = add_up({place: part for place, part in parts.items() if place != largest}, False)
     is_sum = all(map(np.array_equal, rest, parts[largest]))
     return largest if is_sum and len(np.unique(rest.cumulative)) > 2 else None
+
+
+def renamed(parts: Mapping[Place, Totals]) -> tuple[Place, Place, np.datetime64] | None:
+    """A place whose running total ends just where a neighbour's takes over, and that date."""
+    dates = np.unique(np.concatenate([part.dates for part in parts.values()]))
+    endings = defaultdict(list)
+    for place, part in parts.items():
+        if part.dates[-1] < dates[-1] and part.cumulative[-1] >= 3 and not is_unassigned(place):
+            endings[place[:-1], int(np.searchsorted(dates, part.dates[-1])) + 1].append(place)
+    for place, part in parts.items() if endings else ():
+        at = np.searchsorted(dates, part.dates)
+        for row in np.flatnonzero(np.diff(at, prepend=-1) > 1):
+            for ended in endings.get((place[:-1], int(at[row])), ()):
+                if 0.9 <= part.cumulative[row] / parts[ended].cumulative[-1] <= 2:
+                    return ended, place, part.dates[row]
+    return None
 
 
 def gap_cautions(dates: np.ndarray, uncounted: np.ndarray, is_cumulative: bool) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x1a"))
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2013\u2014"), "-")
@@ -11,11 +12,13 @@ _MISSING = frozenset(
      "nd", "n/d", "n.d.", "#n/d", "\\n"]
 )  # fmt: skip
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?\)? ?%?", re.IGNORECASE)
+_FAILED = re.compile(r"#[A-Z/0#]+[!?]?|(?i:[-+]?(nan|na|inf|infinity))")
 _SUMMARY = re.compile(
     r"(grand |sub ?-?)?(total[ei]?s?|tot|sum|somma|average|mean|media|max|min)\b", re.IGNORECASE
 )
 
 
+@lru_cache(maxsize=4096)
 def clean(cell: str) -> str:
     """The cell without padding, invisible letters and the marks that force it to be text."""
     if not cell.isascii():
@@ -34,6 +37,11 @@ def is_missing(cell: str) -> bool:
 def looks_numeric(cell: str) -> bool:
     """Whether a clean cell is a number in some country's spelling."""
     return _NUMBER.fullmatch(cell) is not None
+
+
+def is_failed_value(cell: str) -> bool:
+    """Whether a clean cell is what a failed computation leaves, such as #REF! or nan."""
+    return _FAILED.fullmatch(cell) is not None
 
 
 def is_summary(cell: str) -> bool:

@@ -71,8 +71,8 @@ def choose_encoding(path: Path, given: str | None) -> str:
         if line is None:
             return encoding
     raise InputError(
-        f"{path}, line {line}: this is not {candidates[0]} text. The file is damaged, is no "
-        "table, or has another encoding. Save it again as UTF-8 CSV."
+        f"{path}, line {line}: found a NUL or another byte that is not {candidates[0]} text. The "
+        "file is damaged, is no table, or has another encoding. Save it again as UTF-8 CSV."
     )
 
 

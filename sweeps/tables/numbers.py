@@ -50,6 +50,7 @@ def _only_table(path: Path) -> Table:
         names = ", ".join(repr(table.sheet.name) for table in tables)
         raise InputError(f"{path} has tables on the sheets {names}. Save one as a file of its own.")
     table = tables[0]
+    table.names[0] = table.names[0].lstrip("# ")  # as numpy.savetxt writes a header
     for name in filter(None, table.names):
         if table.names.count(name) > 1:
             raise InputError(
@@ -60,9 +61,10 @@ def _only_table(path: Path) -> Table:
 
 
 def _is_header(names: list[str], below: list[list[str]]) -> bool:
-    return not any(map(looks_numeric, names)) and any(
-        name and looks_numeric(cell) for name, cell in zip(names, below[0], strict=False)
-    )
+    # A row of units, such as "-" or "(days)", may stand between the names and the numbers.
+    are_names = all(re.match(r"(# ?)?[^\W\d]", name) for name in names if name)
+    pairs = (pair for row in below[:2] for pair in zip(names, row, strict=False))
+    return are_names and any(name and looks_numeric(cell) for name, cell in pairs)
 
 
 def _cells(table: Table) -> Iterator[tuple[int, str, str]]:

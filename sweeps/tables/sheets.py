@@ -100,13 +100,13 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
+    # It warns of styles and extensions that it would lose on saving, and we never save.
+    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
     try:
         with zipfile.ZipFile(path) as archive:
             check_size(path, sum(member.file_size for member in archive.infolist()))
         with path.open("rb") as file:
-            with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-                workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            yield workbook
+            yield openpyxl.load_workbook(file, read_only=True, data_only=True)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets the errors of its zip and XML parsers through

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from episweep.errors import InputError
-from episweep.sweeps.tables.cells import clean, is_summary, looks_numeric, shown
+from episweep.sweeps.tables.cells import clean, is_failed_value, is_summary, looks_numeric, shown
 from episweep.sweeps.tables.sheets import SEPARATORS, Row, Sheet
 
 ROWS_SEARCHED = 200
@@ -72,7 +72,8 @@ class Table:
             cells = [clean(cell) for cell in padded]
             if self._is_ignorable(line, cells):
                 continue
-            if any(map(looks_numeric, cells)) and not _is_remark(cells):
+            has_values = any(looks_numeric(cell) or is_failed_value(cell) for cell in cells)
+            if has_values and not _is_remark(cells):
                 raise InputError(f"{self.sheet.at(line)}: {explain(cells)}")
             self.skipped.append(line)
             if widths.records or re.match(r"\d", "".join(cells)):
@@ -90,7 +91,7 @@ class Table:
                 f"{self.sheet.at(line)}: {shown(filled[0])} marks a merge conflict, so the file "
                 "is damaged. Download it again, or resolve the conflict."
             )
-        is_comment = filled[0].startswith("#") and not re.fullmatch(r"#[A-Z/0#]+[!?]?", filled[0])
+        is_comment = filled[0].startswith("#") and not is_failed_value(filled[0])
         if is_comment or any(map(is_summary, filled[:2])):
             self.skipped.append(line)
             return True
