@@ -73,6 +73,9 @@ class Draws:
         stored = name in self.plan.outcomes or name in self.plan.series
         return stored and not any(name in self.plan.lacking.get(p, ()) for p in self.policies)
 
+    def has_series(self, name: str) -> bool:
+        return name in self.plan.series and self.has(name)
+
     def parameter(self, name: str) -> Floats:
         """A drawn or derived parameter in all draws, failed ones too."""
         return self._cube.read(name, slice(None))

@@ -82,12 +82,8 @@ def death_shares(draws: Draws) -> Floats | None:
     if draws.has(DEATHS):
         return draws.outcome(DEATHS) / 1000
     return (
-        draws.reduced("deaths", lambda paths: paths[:, -1]) if _is_series(draws, "deaths") else None
+        draws.reduced("deaths", lambda paths: paths[:, -1]) if draws.has_series("deaths") else None
     )
-
-
-def _is_series(draws: Draws, name: str) -> bool:
-    return name in draws.plan.series and draws.has(name)
 
 
 def _deaths(run: StoredRun, draws: Draws) -> Iterator[Measure]:
@@ -106,7 +102,7 @@ def _peaks(run: StoredRun, draws: Draws) -> Iterator[Measure]:
         label = of_people(run, key.removesuffix("_per_100k"), title, "at one time", second)
         if draws.has(key):
             yield Measure.of(replace(label, outcome=key), draws.outcome(key) / per_person, draws)
-        elif _is_series(draws, series):
+        elif draws.has_series(series):
             if stride > 1:
                 label = replace(label, detail=f"seen every {stride} {run.calendar.unit}s")
             peaks = draws.reduced(series, lambda paths: paths.max(axis=1))
@@ -115,7 +111,7 @@ def _peaks(run: StoredRun, draws: Draws) -> Iterator[Measure]:
 
 def _hospital_peak(run: StoredRun, draws: Draws) -> Iterator[Measure]:
     """The strain on hospitals, for a sweep that stores it in place of the common series."""
-    if _is_series(draws, "hospitalised") and run.quantity("hospitalised").unit == SHARE_OF_PEOPLE:
+    if draws.has_series("hospitalised") and run.quantity("hospitalised").unit == SHARE_OF_PEOPLE:
         label = of_people(run, "peak_hospitalised", "Peak hospital need", "at one time")
         yield Measure.of(label, draws.reduced("hospitalised", lambda x: x.max(axis=1)), draws)
 
@@ -128,6 +124,6 @@ def _output_lost(run: StoredRun, draws: Draws) -> Iterator[Measure]:
     plan, steps_a_year = draws.plan, 365 // run.calendar.days_per_step
     if draws.has(OUTPUT_LOSS):
         yield Measure.of(replace(label, outcome=OUTPUT_LOSS), draws.outcome(OUTPUT_LOSS), draws)
-    elif _is_series(draws, "output") and plan.stride == 1 and plan.horizon >= steps_a_year:
+    elif draws.has_series("output") and plan.stride == 1 and plan.horizon >= steps_a_year:
         mean = draws.reduced("output", lambda paths: paths[:, :steps_a_year].mean(1, dtype=float))
         yield Measure.of(label, 1 - mean, draws)

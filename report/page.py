@@ -9,7 +9,8 @@ from episweep.report.numbers import long_date
 from episweep.report.prose import counted, named
 from episweep.report.render import write_page
 from episweep.report.results import Results
-from episweep.report.run import REPORT_FILE, reading
+from episweep.report.run import reading
+from episweep.report.section import REPORT_FILE, REPORT_FILES
 from episweep.report.sections.checks import checks_section
 from episweep.report.sections.claims import claims_section
 from episweep.report.sections.data import data_section
@@ -27,6 +28,8 @@ from episweep.report.warnings import all_warnings
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import Progress, no_progress
 
+__all__ = ["REPORT_FILES", "write_report"]
+
 _Builder = Callable[[Results], Section | None]
 
 _TASK = "Writing the report"
@@ -40,7 +43,7 @@ _FOR_THE_REFEREE: tuple[_Builder, ...] = (
     checks_section,
     sobol_section,
     appendix_section,
-    provenance_section,
+    lambda results: provenance_section(results.run, results.sweep and results.sweep.plan),
 )
 
 

@@ -15,8 +15,6 @@ from episweep.solvers.declarations import Quantity
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.records import CHECKS_FILE, SENSITIVITY_FILE, Checks, Sensitivity
 
-REPORT_FILE = "report.html"
-
 
 class StoredRun:
     """What the stages stored. A stage that the run lacks is None."""

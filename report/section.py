@@ -6,6 +6,10 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from episweep.decide.ranking import DEATHS, OUTPUT_LOSS, Objective
 
+REPORT_FILE = "report.html"
+REPORT_FILES = (REPORT_FILE, "report_files")
+"""All that reporting writes into a run folder."""
+
 
 class ReportSection(BaseModel):
     """The question that the report answers, and what makes one policy better than another."""

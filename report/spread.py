@@ -29,7 +29,7 @@ class Spread:
         """
         finite = values[np.isfinite(values)]
         if not finite.size:
-            return cls((float("nan"),) * len(LEVELS))
+            return cls.unknown()
         levels = np.array(LEVELS)
         independent = max(min(effective_draws or finite.size, finite.size), 1)
         wobble = np.sqrt(levels * (1 - levels) / independent)
@@ -37,6 +37,11 @@ class Spread:
         below, at, above = np.quantile(finite, shares)
         errors = (above - below) / 2
         return cls(tuple(at.tolist()), tuple(errors.tolist()), float(finite.mean()), finite.size)
+
+    @classmethod
+    def unknown(cls) -> "Spread":
+        """The spread of a quantity that no draw has."""
+        return cls((float("nan"),) * len(LEVELS))
 
     @property
     def median(self) -> float:

@@ -34,7 +34,7 @@ def day_of(date: str) -> int:
 
 
 def weekly_rates(fitted: Sequence[Fitted]) -> tuple[Floats, Floats, Floats]:
-    """Days, reported deaths and predictive quantiles, a week's worth whatever an interval's length."""
+    """Days, reported deaths and predictive quantiles, with each interval scaled to a week."""
     weeks = np.array([(row["days"] or 7) / 7 for row in fitted])
     days = np.array([day_of(row["date"]) for row in fitted], dtype=float)
     observed = np.array([row["observed"] for row in fitted], dtype=float)
@@ -42,14 +42,17 @@ def weekly_rates(fitted: Sequence[Fitted]) -> tuple[Floats, Floats, Floats]:
     return days, observed / weeks, bands / weeks
 
 
-def fit_panel(fitted: Sequence[Fitted], title: Cell | str, *, small: bool = False) -> Panel:
-    """Reported deaths a week over the predictive bands."""
+def fit_panel(
+    fitted: Sequence[Fitted], title: Cell | str, *, small: bool = False, top: float | None = None
+) -> Panel:
+    """Reported deaths a week over the predictive bands. `top` sets a scale to share."""
     days, observed, bands = weekly_rates(fitted)
 
     def draw(axes: Axes) -> None:
         draw_bands(axes, days, bands, palette.BLUE)
         _draw_reported(axes, days, observed, 2.4 if small else 3.8)
         axes.set_ylim(*padded_limits([observed, np.minimum(bands, 3 * max(observed.max(), 1))]))
+        axes.set_ylim(top=top or None)
         value_axis(axes.yaxis, PEOPLE, 4 if small else 5)
         _label_days(axes, days, 4 if small else 7)
 

@@ -2,7 +2,8 @@
 
 from episweep.report.blocks import Facts, Section, Text
 from episweep.report.prose import counted
-from episweep.report.results import Results
+from episweep.report.run import StoredRun
+from episweep.sweeps.plan import Plan
 
 _DESIGNS = {
     "sobol": "on a Sobol sequence",
@@ -14,9 +15,8 @@ _DESIGNS = {
 }
 
 
-def provenance_section(results: Results) -> Section:
-    run, manifest = results.run, results.run.manifest
-    plan = results.sweep.plan if results.sweep else None
+def provenance_section(run: StoredRun, plan: Plan | None = None) -> Section:
+    manifest = run.manifest
     facts = [
         ("Sweep", plan and f"{counted(plan.draws, 'draw')} {_DESIGNS[plan.design]}"),
         ("Seed", str(run.study["seed"])),
