@@ -11,7 +11,8 @@ from episweep.sweeps.records import Estimate, GivenData, SobolIndices
 
 FEWEST_DRAWS = 32
 _Z_95 = 1.96
-_RESAMPLES = 100
+_RESAMPLES = 50
+"""The width of an interval is then good to a tenth. SALib's 100 take three times as long."""
 
 Bins = NDArray[np.intp]
 

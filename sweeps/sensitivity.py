@@ -29,6 +29,8 @@ _TASK = "Measuring sensitivity"
 _GIVEN_DRAWS, _FEWEST_GIVEN_DRAWS = 2**15, 2**12
 _SOBOL_POLICIES = 8
 _MOST_SAMPLES, _FEWEST_SAMPLES = 2048, 64
+_MANY_TARGETS = 32
+"""Beyond so many outcomes times policies the bootstrap is slow, and the sample is halved."""
 _ALLOWANCE = 2**17
 """Work, in forward solves, that the Sobol indices may take however small the sweep."""
 _ROUNDING = 1e-12
@@ -63,7 +65,8 @@ def saltelli_size(plan: Plan, experiment: Experiment, asked: bool | int) -> Salt
     if asked is True:
         policies = some_policies(plan.policies, _SOBOL_POLICIES)
         affordable = max(plan.draws, _ALLOWANCE // work_per_draw(experiment, policies)) // rows
-        samples = min(2 ** (affordable.bit_length() - 1), _MOST_SAMPLES)
+        many = len(_outcomes(plan)) * len(policies) > _MANY_TARGETS
+        samples = min(2 ** max(affordable.bit_length() - 1, 0), _MOST_SAMPLES // (2 if many else 1))
     else:
         policies, samples = plan.policies, 2 ** (asked - 1).bit_length()
     if samples < _FEWEST_SAMPLES:

@@ -16,7 +16,6 @@ from episweep.slurm import submit as slurm
 from episweep.slurm.client import require_slurm
 from episweep.slurm.jobs import Job, active_jobs, cancel, job_states, recorded_jobs
 from episweep.slurm.scripts import Script, require_usable_path
-from episweep.slurm.section import SlurmSection
 from episweep.study.definition import define_file
 from episweep.sweeps.cube import Cube
 from episweep.sweeps.estimate import require_room
@@ -49,7 +48,7 @@ def submit(
     outdated = pipeline.outdated(force)
     has_cube = "sweep" in definition.stages and not isinstance(pipeline, ManyRegions)
     blocks = pipeline.needs.sweep.blocks if has_cube else 0
-    section = definition.keys.slurm or SlurmSection()
+    section = definition.keys.slurm
     # -P keeps files in the job's working folder from shadowing modules.
     command = [sys.executable, "-P", "-m", "episweep", "work", str(folder.path.resolve())]
     command += ["--backend", backend]

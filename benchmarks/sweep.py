@@ -1,0 +1,118 @@
+"""What a whole sweep costs beyond its kernel: rate, peak memory, and the gain from a second thread.
+
+A sweep is timed from creating the cube to writing its checks and sensitivity indices, with every
+block flushed to the disk that holds the temporary folder. The bare kernel solves the same draws,
+made beforehand, for the outcomes alone and keeps nothing. Each figure comes from a new process,
+after a small sweep has loaded the libraries and compiled the kernels.
+"""
+
+import multiprocessing
+import re
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from episweep.models.catalog import load_model
+from episweep.solvers import Backend, select_backend
+from episweep.sweeps.designs import Design
+from episweep.sweeps.experiment import Experiment
+from episweep.sweeps.folder import RunFolder
+from episweep.sweeps.section import SweepSection
+from episweep.sweeps.stage import check_sweep_section, finish_sweep, prepare_sweep, run_blocks
+
+KNOBS = (
+    "r0",
+    "asymptomatic_share",
+    "ifr_young",
+    "ifr_old",
+    "icu_beds_per_100k",
+    "overload_death_multiplier",
+)
+SERIES = ["deaths", "infected", "output"]
+BARE_BATCH = 32768
+
+
+class Measured(NamedTuple):
+    rate: float
+    """Draws a second."""
+    megabytes: float
+
+
+def main(quick: bool) -> None:
+    draws = 200_000 if quick else 1_000_000
+    bare = _in_new_process(_bare_kernel, draws, 2)
+    print(f"{draws:,} draws of glover on 2 threads; the bare kernel solves {bare:,.0f} a second.")
+    print(f"{'stored':<22}{'draws/s':>9}{'of kernel':>11}{'target':>8}{'peak MB':>9}{'a tenth':>9}")
+    rates = []
+    for label, series, target in (("outcomes", [], 0.8), ("+ 3 series, weekly", SERIES, 0.6)):
+        whole, tenth = (_in_new_process(_sweep, n, series, 2) for n in (draws, draws // 10))
+        rates.append(whole.rate)
+        print(
+            f"{label:<22}{whole.rate:>9,.0f}{whole.rate / bare:>11.0%}{target:>8.0%}"
+            f"{whole.megabytes:>9,.0f}{tenth.megabytes:>9,.0f}"
+        )
+    single = _in_new_process(_sweep, draws, [], 1)
+    print(f"Two threads give {rates[0] / single.rate:.2f} times one (target 1.7).")
+    print("Peak memory should be under 1,000 MB, and within 20% of that for a tenth of the draws.")
+    if quick:
+        print("The targets are for a million draws, of which the fixed costs are a smaller share.")
+
+
+def _in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _glover() -> tuple[Experiment, list[str]]:
+    """The paper's knobs over their plausible ranges, and the outcomes that a sweep stores."""
+    model = load_model("glover")
+    varied: Any = {name: model.parameters[name].plausible for name in KNOBS}
+    fixed = {"size_at_switch": 0.006817}
+    experiment = Experiment(model=model, calendar=model.calendar, fixed=fixed, varied=varied)
+    return experiment, check_sweep_section(experiment, SweepSection()).outcomes
+
+
+def _bare_kernel(draws: int, threads: int) -> float:
+    (experiment, outcomes), backend = _glover(), select_backend("cpu", threads)
+    design = Design("sobol", experiment.varied, draws, experiment.seed)
+    starts = range(0, draws, BARE_BATCH)
+    batches = [design.take(slice(start, min(start + BARE_BATCH, draws))) for start in starts]
+    experiment.solve(batches[0], outputs=outcomes, backend=backend)
+    start = time.perf_counter()
+    for batch in batches:
+        experiment.solve(batch, outputs=outcomes, backend=backend)
+    return draws / (time.perf_counter() - start)
+
+
+def _sweep(draws: int, series: list[str], threads: int) -> Measured:
+    (experiment, outcomes), backend = _glover(), select_backend("cpu", threads)
+    stored: dict[str, Any] = {"outputs": outcomes + series, "stride": 7}
+    _time_sweep(experiment, SweepSection(draws=64, sensitivity=64, **stored), backend)
+    seconds = _time_sweep(experiment, SweepSection(draws=draws, **stored), backend)
+    return Measured(draws / seconds, _peak_megabytes())
+
+
+def _time_sweep(experiment: Experiment, section: SweepSection, backend: Backend) -> float:
+    with tempfile.TemporaryDirectory() as path:
+        folder, start = RunFolder(path), time.perf_counter()
+        prepare_sweep(folder, experiment, section)
+        run_blocks(folder, experiment, None, backend)
+        finish_sweep(folder, experiment, section, backend)
+        return time.perf_counter() - start
+
+
+def _peak_megabytes() -> float:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, getrusage would include the peak of the process that started this one.
+    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kibibytes) * 1024 / 1e6
+
+
+if __name__ == "__main__":
+    main(quick="--quick" in sys.argv)
