@@ -1,7 +1,7 @@
 """Solve a model for a batch of draws: the operation that every stage rests on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -19,6 +19,8 @@ from episweep.solvers.inputs import Inputs
 from episweep.solvers.launching import Span, launch
 from episweep.solvers.model import Model
 from episweep.solvers.moments import Link
+from episweep.solvers.optimal import with_best_controls
+from episweep.solvers.slopes import Borrow
 from episweep.solvers.system import carried
 from episweep.solvers.tracing import GRAPH_LOCK, Trace, Wanted
 
@@ -110,8 +112,6 @@ def _solve(batch: Batch, wanted: Sequence[Wanted], backend: Backend, span: Span)
         return _solve(batch.before, wanted, backend, span)
     search = None
     if set(batch.trace.free) - set(batch.controls) and batch.draws:
-        from episweep.solvers.optimal import with_best_controls
-
         batch, search = with_best_controls(batch, backend, borrower(backend))
     kernel = output_kernel(batch.trace, frozenset(wanted), batch.before is not None)
     batch, status, past = _borrow(kernel, batch, backend, span)
@@ -126,9 +126,6 @@ def _solve(batch: Batch, wanted: Sequence[Wanted], backend: Backend, span: Span)
     is_cause = (status != Status.OK) & (results.status != Status.INVALID)
     results.status = np.where(is_cause, status, results.status)
     return results
-
-
-Borrow = Callable[[Kernel, Batch], tuple[Batch, NDArray[np.int8]]]
 
 
 def borrower(backend: Backend) -> Borrow:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache, reduce
 from typing import Any
 
-from episweep.errors import InputError, raise_problems
+from episweep.errors import InputError, raise_problems, suggest
 from episweep.gpukernels.graph import (
     TRUE,
     ZERO,
@@ -156,8 +156,12 @@ class Trace:
         totals = dict(self.totals.recurrences)
         return replace(self._dynamics, totals=totals, series=series, outcomes=outcomes).pruned()
 
-    def objective(self, function: Callable[[Run], Real] | None = None) -> Node:
-        """The graph of `function` of the run, or of the model's own objective."""
+    def objective(self, function: Callable[[Run], Real] | str | None = None) -> Node:
+        """The graph of a function of the run, of a named outcome, or of the model's objective."""
+        if isinstance(function, str):
+            if function not in self.outcomes:
+                raise InputError(f"No outcome is called {function}. {suggest(function, self.outcomes)}")
+            return self.outcomes[function]
         if function is None and not defines(self.model, "objective"):
             raise InputError(f"{self.model.name} has no objective of its own.")
         chosen = function or self.equations.p.objective
