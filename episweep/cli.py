@@ -38,8 +38,8 @@ def _call(command: str, *arguments: Any, **options: Any) -> None:
     with exiting_cleanly():
         from episweep.terminal import showing_notes
 
-        module, _, function = command.partition(":")
-        body = getattr(import_module(f"episweep.commands.{module}"), function or module)
+        home = "episweep.worker" if command == "work" else f"episweep.commands.{command}"
+        body = getattr(import_module(home), command)
         with showing_notes():
             body(*arguments, **options)
 
@@ -63,7 +63,7 @@ def episweep(
 def demo(
     out: Out = None, backend: Backend = "auto", threads: Threads = None, force: Force = False
 ) -> None:
-    """Fit a model to three published figures, compare four policies, and report."""
+    """Fit, sweep and report on three published figures."""
     _call("demo", out=out, backend=backend, threads=threads, force=force)
 
 
@@ -79,7 +79,7 @@ def init(
 
 @app.command()
 def models(model: AnyModel = None, as_json: AsJson = False) -> None:
-    """List the models, or one model's parameters, ranges, presets and outputs."""
+    """List the models, or one's parameters, presets and outputs."""
     _call("models", model, as_json=as_json)
 
 
@@ -117,7 +117,7 @@ def data(
     counts: Annotated[str | None, _text("KIND", "cumulative, daily or weekly.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what is read from a death series, what is guessed, and what looks wrong."""
+    """Read a death series, and show the guesses and oddities."""
     _call("data", **locals())
 
 
@@ -160,9 +160,13 @@ def submit(
 
 
 @app.command()
-def status(run: Run, as_json: AsJson = False) -> None:
-    """Show which blocks of a run are done, failed or missing, and its jobs."""
-    _call("status", run, as_json=as_json)
+def status(
+    run: Run,
+    quick: Annotated[bool, Option("--quick", help="Do not read the cube for damage.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show a run's done, failed and missing work, and its jobs."""
+    _call("status", run, quick=quick, as_json=as_json)
 
 
 @app.command()
@@ -214,6 +218,20 @@ def kernels(
 ) -> None:
     """List each CUDA kernel's registers and spills."""
     _call("kernels", model, source=source, as_json=as_json)
+
+
+@app.command(hidden=True)
+def work(
+    run: Run,
+    task: int | None = None,
+    tasks: int | None = None,
+    step: str | None = None,
+    backend: Backend = "auto",
+    threads: Threads = None,
+    max_restarts: int = 0,
+) -> None:
+    """What the SLURM jobs of submit run: a share of the blocks, or the step before or after."""
+    _call("work", **locals())
 
 
 def main() -> None:

@@ -13,4 +13,5 @@ def compare(runs: list[Path], *, out: Path) -> None:
         raise InputError("Give two or more run folders: episweep compare RUN RUN...")
     if out.is_dir():
         out /= "compare.html"
-    print_lines([*compare_runs([RunFolder(run) for run in runs], out), "", f"Report: {out}"])
+    lines = compare_runs([RunFolder.existing(run) for run in runs], out)
+    print_lines([*lines, "", f"Report: {out}"])

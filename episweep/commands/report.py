@@ -8,7 +8,7 @@ from episweep.terminal import print_lines, progress_bars
 
 
 def report(run: Path) -> None:
-    folder = RunFolder(run)
+    folder = RunFolder.existing(run)
     with progress_bars() as progress:
         page = write_page(folder, progress)
     print_lines([*finding(folder), "", f"Report: {page}"])

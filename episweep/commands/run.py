@@ -1,4 +1,4 @@
-"""`episweep run`, `calibrate`, `sweep` and `optimize`: do a study's stages and say what came out."""
+"""`episweep run`, `calibrate`, `sweep` and `optimize`: do a study's stages, with the finding."""
 
 import shlex
 from pathlib import Path

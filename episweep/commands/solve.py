@@ -16,6 +16,7 @@ from episweep.solvers import (
     value_problems,
 )
 from episweep.solvers import solve as solve_batch
+from episweep.study.probes import broken_rules
 from episweep.study.problems import Problems
 from episweep.study.values import ValueReader
 from episweep.terminal import print_json, print_lines, table
@@ -38,6 +39,9 @@ def solve(
         log.warning("%s", warning)
     if as_json:
         print_json({"model": loaded.name, "backend": engine.name, **_as_json(solution, offer)})
+    if solution.status[0] == Status.INVALID:
+        rules = broken_rules(loaded, values, preset) or ["each computed value is in its range"]
+        raise InputError(f"These values break a rule of {loaded.name}: {'; '.join(rules)}.")
     _require_success(solution)
     if not as_json:
         log.info("Solved on %s.", engine.description)
@@ -87,8 +91,6 @@ def _rows(solution: Solution, offer: Description) -> list[list[str]]:
 
 def _require_success(solution: Solution) -> None:
     match solution.status[0]:
-        case Status.INVALID:
-            raise InputError("These values are invalid together: they break a rule of the model.")
         case Status.NOT_FINITE:
             raise EpisweepError("The solution is not finite at these values. Try milder ones.")
         case Status.NOT_CONVERGED:

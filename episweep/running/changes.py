@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from episweep.calibrate.records import REGIONS_FILE, STAGE_FILES
 from episweep.decide.stage import OPTIMIZE_FILES
-from episweep.report.page import REPORT_FILES
+from episweep.report.section import REPORT_FILES
 from episweep.sweeps.stage import SWEEP_FILES
 
 FILES_OF = {

@@ -95,7 +95,7 @@ class Pipeline:
     def find_warnings(self) -> tuple[list[str], list[str]]:
         """The study's warnings, and its counterfactual policies. It solves a few draws to tell."""
         experiment, plan = self.experiment, self.needs.sweep
-        warnings, rewrites = list(self.definition.warnings), {}
+        warnings, rewrites = self.definition.warnings + self.needs.warnings, {}
         if self.calibration is None:
             given = [*experiment.fixed, *plan.parameters, *plan.derived]
             warnings += experiment.model.cautions(plan.parameters, given)
@@ -161,6 +161,7 @@ class Pipeline:
             self.folder,
             self.experiment,
             self.keys.optimize,
+            ranking=self.needs.ranking,
             draws=self._draws,
             best_fit=fit and fit["parameters"],
             backend=self.backend,

@@ -13,7 +13,7 @@ def write_page(folder: RunFolder, progress: Progress) -> Path:
     from episweep.report.page import write_report
     from episweep.report.regions import write_regions_page
 
-    if folder.manifest and folder.read_json(REGIONS_FILE) is not None:
+    if folder.read_json(REGIONS_FILE) is not None:
         return write_regions_page(folder)
     return write_report(folder, progress)
 

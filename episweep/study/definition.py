@@ -11,10 +11,10 @@ from episweep.decide.ranking import Objective
 from episweep.decide.stage import check_optimize
 from episweep.errors import InputError, raise_problems
 from episweep.models.catalog import BUILT_IN, load_model
-from episweep.solvers import Calendar, Model
+from episweep.solvers import Calendar, Description, Model
 from episweep.study.assembly import assemble
 from episweep.study.claims import check_outcome, outputs_of_claims
-from episweep.study.probes import derived_out_of_range
+from episweep.study.probes import derived_out_of_range, rules_always_broken
 from episweep.study.problems import Problems
 from episweep.study.schema import StudyKeys, as_written, read_keys
 from episweep.study.text import read_toml
@@ -64,6 +64,7 @@ class Needs:
     sweep: Plan
     required_outputs: list[str]
     ranking: Objective | None
+    warnings: list[str]
 
 
 def define_file(path: Path) -> Definition:
@@ -84,14 +85,7 @@ def define(given: Mapping[str, Any], origin: Origin) -> Definition:
     calendar = Calendar(keys.day_zero or model.calendar.start, model.calendar.days_per_step)
     reader = ValueReader(model, calendar)
     experiment = assemble(keys, reader, "calibrate" in given, problems)
-    warnings = list(dict.fromkeys(reader.warnings))
-    # A recipe or a file of draws may yet supply what the formulas read.
-    if not keys.sweep.design_file and (keys.vary or "calibrate" not in given):
-        for name, (share, how) in derived_out_of_range(experiment).items():
-            if share == 1:
-                problems.add(f"derive.{name}", f"it {how}.")
-            warnings.append(f"The formula for {name} {how}: {share:.1%} of draws are invalid.")
-    definition = Definition(given, keys, origin, experiment, warnings)
+    definition = Definition(given, keys, origin, experiment, list(dict.fromkeys(reader.warnings)))
     needs_of(definition, experiment, problems)
     return definition
 
@@ -104,26 +98,51 @@ def needs_of(definition: Definition, experiment: Experiment, problems: Problems)
         offers = {policy: experiment.describe(policy) for policy in experiment.policies}
     if not offers:
         raise_problems(label, problems)
+    awaits_recipe = "calibrate" in definition.given and not experiment.varied
+    drawn = {*keys.vary, *keys.derive, *(experiment.model.parameters if awaits_recipe else ())}
+    with problems.at("sweep"):
+        plan = _plan(definition, experiment, [])
+        drawn |= {*plan.parameters, *plan.derived}
+    all_known = not (problems.concern("set", "vary", "derive") or keys.sweep.design_file)
+    warnings = _check_draws(experiment, problems) if all_known and not awaits_recipe else []
     # An unsound policy has been reported; claims about it should not be blamed as well.
     first = next(iter(offers.values()))
     unsound = {name: first for name in keys.policies if problems.concern(f"policies.{name}")}
-    drawn = {*keys.vary, *keys.derive, *experiment.varied, *experiment.derived}
-    plan = ranking = None
-    with problems.at("sweep"):
-        plan = _plan(definition, experiment, [])
-        drawn |= {*plan.parameters}
     required = outputs_of_claims(keys.claims, unsound | offers, drawn, keys.sweep.stride, problems)
-    with problems.at("report.objective" if keys.report.objective else "report"):
-        ranking = keys.report.ranking(_population(experiment), experiment.model.welfare_outcome)
+    ranking = _checked_ranking(keys, experiment, offers, problems)
+    raise_problems(label, problems)
+    if ranking is not None and (len(offers) > 1 or keys.report.required_outputs):
+        required += [name for name in ranking.outputs if name in first.outcomes]
+    return Needs(_plan(definition, experiment, required), required, ranking, warnings)
+
+
+def _check_draws(experiment: Experiment, problems: Problems) -> list[str]:
+    """Refuse a study in which no draw can be valid, and warn of formulas that spoil some."""
+    warnings = []
+    for name, (share, how) in derived_out_of_range(experiment).items():
+        if share == 1:
+            problems.add(f"derive.{name}", f"it {how}.")
+        warnings.append(f"The formula for {name} {how}: about {share:.1%} of draws are invalid.")
+    for name, policy in experiment.policies.items():
+        for rule in () if problems.concern("derive") else rules_always_broken(experiment, name):
+            key = f"policies.{name}" if policy.overrides else "set"
+            problems.add(key, f"every draw breaks a rule of {experiment.model.name}: {rule}.")
+    return warnings
+
+
+def _checked_ranking(
+    keys: StudyKeys, experiment: Experiment, offers: Mapping[str, Description], problems: Problems
+) -> Objective | None:
+    """What "best" means in this study, once the report and the optimisation are seen to suit it."""
+    population = float(experiment.background["population"])
+    ranking = keys.report.ranking(population, experiment.model.welfare_outcome)
+    with problems.at("report.objective" if keys.report.objective else "report.value_of_life_usd"):
         for outcome in keys.report.required_outputs:
             check_outcome(outcome, offers)
     if keys.optimize is not None and not problems.concern("report"):
         with problems.at("optimize"):
             check_optimize(experiment, keys.optimize, ranking)
-    raise_problems(label, problems)
-    if ranking is not None and (len(offers) > 1 or keys.report.required_outputs):
-        required += [name for name in ranking.outputs if name in first.outcomes]
-    return Needs(_plan(definition, experiment, required), required, ranking)
+    return ranking
 
 
 def _plan(definition: Definition, experiment: Experiment, required_outputs: list[str]) -> Plan:
@@ -134,10 +153,6 @@ def _plan(definition: Definition, experiment: Experiment, required_outputs: list
         required_outputs=required_outputs,
         base=definition.origin.base,
     )
-
-
-def _population(experiment: Experiment) -> float:
-    return float(experiment.background["population"])
 
 
 def _model(

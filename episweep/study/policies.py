@@ -80,6 +80,6 @@ def _announcement(given: Any, reader: ValueReader, horizon: int) -> int:
     if not is_number(step) or step != int(step) or not 0 <= step < horizon:
         raise InputError(
             f"give a date from {calendar.start} to {calendar.date_of(horizon - 1)}, or a whole "
-            f"{calendar.unit} from 0 to {horizon - 1}, not {given}."
+            f"{calendar.unit} from 0 to {horizon - 1}, not {given}. Or move day_zero."
         )
     return int(step)

@@ -1,16 +1,18 @@
 """Solve a few draws to find what a study's author should be warned of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from episweep.solvers import Backend, Solution, Status
+from episweep.solvers import Backend, Model, Solution, Status, with_defaults
 from episweep.solvers.distributions import Floats
 from episweep.sweeps.experiment import Experiment
 from episweep.sweeps.plan import Plan
 
 _PROBES = 16
+_MANY = 512
 _ENDS = (0.001, 0.999)
 # Above what rounding and an equilibrium's tolerance can move a result by, relative to its size.
 _NOISE = 1e-6
@@ -74,7 +76,7 @@ def counterfactuals(experiment: Experiment, last_step: int, backend: Backend) ->
 
 def derived_out_of_range(experiment: Experiment) -> dict[str, tuple[float, str]]:
     """For each derived parameter that leaves its valid range, in what share of draws, and how."""
-    draws = experiment.from_unit(_probe_points(experiment, 1024))
+    draws = experiment.from_unit(_probe_points(experiment, _MANY))
     found = {}
     for name, values in experiment.derive(draws).items():
         if declared := experiment.model.parameters.get(name):
@@ -84,6 +86,28 @@ def derived_out_of_range(experiment: Experiment) -> dict[str, tuple[float, str]]
                 how = f"gives values such as {example:g}, but {name} must be {declared.valid}"
                 found[name] = (float(outside.mean()), how)
     return found
+
+
+def rules_always_broken(experiment: Experiment, policy: str) -> list[str]:
+    """What a policy's first draw breaks, if none of many draws keeps all the model's rules."""
+    values = experiment.values(experiment.from_unit(_probe_points(experiment, _MANY)), policy)
+    broken = []
+    for draw in reversed(range(_MANY if experiment.varied else 1)):
+        single = {name: each[draw] if np.ndim(each) else each for name, each in values.items()}
+        if not (broken := broken_rules(experiment.model, single, experiment.preset)):
+            break
+    return broken
+
+
+def broken_rules(model: type[Model], values: Mapping[str, Any], preset: str | None) -> list[str]:
+    """The model's rules across parameters that one draw breaks, in the model's own words."""
+    # NumPy's numbers, so that dividing by zero breaks a rule as it does in a kernel.
+    numbers = {
+        name: np.float64(value) if name in model.parameters else value
+        for name, value in with_defaults(model, values, preset).items()
+    }
+    with np.errstate(all="ignore"):
+        return [rule for rule, holds in model(numbers).rules().items() if not np.all(holds)]
 
 
 def _probe_points(experiment: Experiment, count: int = _PROBES) -> Floats:

@@ -17,9 +17,9 @@ class Problems(list[str]):
         if problem not in self:
             self.append(problem)
 
-    def concern(self, key: str) -> bool:
-        """Whether there is a problem with `key` or with anything under it."""
-        return any(problem.startswith((f"{key}.", f"{key}:")) for problem in self)
+    def concern(self, *keys: str) -> bool:
+        """Whether there is a problem with one of `keys`, or with anything under one."""
+        return any(each.startswith((f"{key}.", f"{key}:")) for key in keys for each in self)
 
     @contextlib.contextmanager
     def at(self, key: str) -> Iterator[None]:
