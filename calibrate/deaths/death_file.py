@@ -57,14 +57,14 @@ class DeathFile:
         self.publisher = publisher or recognise(self.table.names, str(contents.dates[0]))
         self.guesses = self.table.guesses | contents.guesses
         self.cautions: list[str] = []
-        if self.table.skipped:
-            self.guesses["left out"] = f"totals and notes on line {listed(self.table.skipped)}"
         self.reports: dict[Place, Reports] = {}
         self.populations: dict[Place, int] = {}
         self._gather_places(contents)
         self.atlas = Atlas(self.reports, str(path))
         self.is_cumulative = self._decide_counts(contents)
         self.marks_start = self._decide_date_marks(contents)
+        if self.table.skipped:
+            self.guesses["left out"] = f"totals and notes on line {listed(self.table.skipped)}"
 
     def series(self, region: str | None) -> DeathSeries:
         """The deaths of `region`, or of the file's one country."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from episweep.errors import InputError
-from episweep.sweeps.tables.cells import clean, is_summary, looks_numeric, shown
+from episweep.sweeps.tables.cells import clean, is_failed_value, is_summary, looks_numeric, shown
 from episweep.sweeps.tables.sheets import candidate_sheets
 from episweep.sweeps.tables.table import Table, find_tables
 
@@ -63,6 +63,7 @@ def _only_table(path: Path) -> Table:
 def _is_header(names: list[str], below: list[list[str]]) -> bool:
     # A row of units, such as "-" or "(days)", may stand between the names and the numbers.
     are_names = all(re.match(r"(# ?)?[^\W\d]", name) for name in names if name)
+    are_names &= not any(map(is_failed_value, names))
     pairs = (pair for row in below[:2] for pair in zip(names, row, strict=False))
     return are_names and any(name and looks_numeric(cell) for name, cell in pairs)
 
