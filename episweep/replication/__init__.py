@@ -1,0 +1,1 @@
+"""Set the papers' published numbers beside ours."""
