@@ -14,9 +14,9 @@ from episweep.report.prose import plain
 
 @dataclass(frozen=True)
 class Badge:
-    """A policy's number and colour. The number tells policies apart where colour cannot."""
+    """A policy's colour, and a number or letter that tells it apart where colour cannot."""
 
-    number: int
+    mark: str
     colour: str
     ink: str
 

@@ -54,6 +54,11 @@ def heading(label: Label) -> Cell:
 
 def spread_record(label: Label, spread: Spread, **keys: object) -> dict[str, object]:
     """A row of a CSV file, in the label's first unit."""
-    named = {"quantity": label.outcome or label.key if label.key == "objective" else label.key}
     numbers = spread.columns(label.unit.scale)
-    return {**keys, **named, "unit": label.unit_name, **numbers, "draws": spread.draws}
+    return {
+        **keys,
+        "quantity": label.key,
+        "unit": label.unit_name,
+        **numbers,
+        "draws": spread.draws or None,
+    }

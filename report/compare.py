@@ -86,8 +86,8 @@ def _finding(
         )
     else:
         yield (
-            f"The data favour {named(best.name)}, by {stressed(fixed(lead, 1) + ' in log evidence')}"
-            f" over {named(second.name)}."
+            f"The data favour {named(best.name)} over {named(second.name)}, by "
+            f"{stressed(fixed(lead, 1) + ' in log evidence')}."
         )
     scores, forecasts = shared_backtest_scores(rivals)
     if scores:
@@ -138,7 +138,9 @@ def _fit_table(rivals: list[Rival]) -> Table:
     )
     if scores:
         columns.append("Backtest")
-        note += " The backtest is the score over a flat baseline's on the same forecasts; lower is better."
+        note += (
+            " The backtest is a score over a flat forecast's, on the same weeks; lower is better."
+        )
     return Table("fits", "The fits, from the highest evidence down", columns, rows, records, note)
 
 

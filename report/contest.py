@@ -1,15 +1,10 @@
 """The policies ranked by the study's objective, and where that ranking reverses."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from episweep.decide.ranking import (
-    DEATHS,
-    Objective,
-    best_shares,
-    expected_regret,
-)
+from episweep.decide.ranking import Objective, best_shares, expected_regret
 from episweep.decide.reversal import WeakSpot, weak_spot
 from episweep.report.draws import Draws
 from episweep.report.measures import Label, Measure, death_shares
@@ -24,7 +19,7 @@ class Contest:
     """Policies are numbered as in `Draws.policies`."""
 
     criterion: str
-    """What is best, in words that follow "the policy with"."""
+    """Words that follow "judged by"."""
     measure: Measure
     """The ranked quantity as a reader knows it, so that a cost is positive."""
     chances: Floats
@@ -41,6 +36,11 @@ class Contest:
     @property
     def leader(self) -> int:
         return self.order[0]
+
+    @property
+    def rival(self) -> int:
+        """The other policy that is most often best."""
+        return max(self.order[1:], key=lambda policy: self.chances[policy])
 
     @property
     def is_tied(self) -> bool:
@@ -70,7 +70,7 @@ def rank_policies(run: StoredRun, draws: Draws, measures: dict[str, Measure]) ->
         criterion, label, factor = describe_objective(run, objective)
     elif (deaths := death_shares(draws)) is not None:
         scores, stated = -deaths, False
-        criterion, label, factor = "the fewest deaths", measures["deaths"].label, -1
+        criterion, label, factor = "deaths alone", measures["deaths"].label, -1
     else:
         return None
     votes = best_shares(scores)
@@ -90,15 +90,9 @@ def describe_objective(run: StoredRun, objective: Objective) -> tuple[str, Label
     if objective.value_of_life_usd is not None:
         life = DOLLARS.show(objective.value_of_life_usd)
         label = Label("cost", "Cost", f"output lost, and {life} a death", DOLLARS, "dollars")
-        return f"the least cost in output and lives, at {life} a life", label, -1
+        return f"their cost in output and lives, at {life} a life", label, -1
     ((name, sign),) = objective.weights
     title, unit, words = run.display(name)
-    label = Label(name, title, words, unit, words, outcome=name)
     what = continued(title) if title != name else named(name)
-    if name == DEATHS and sign < 0:
-        return "the fewest deaths", replace(label, key="objective"), sign
-    return (
-        f"the {'highest' if sign > 0 else 'lowest'} {what}",
-        replace(label, key="objective"),
-        sign,
-    )
+    criterion = what if sign > 0 else f"{what} (less is better)"
+    return criterion, Label(name, title, words, unit, words, outcome=name), sign

@@ -44,16 +44,18 @@ def _candidates(results: Results) -> Iterator[str | None]:
     run, draws, contest = results.run, results.draws, results.contest
     if results.sweep and not draws:
         yield "No draw was solved under every policy, so the sweep has no result to report."
+    if run.optimum:
+        yield from run.optimum["summary"]
     claims = sentences.claims_sentence(results.claims)
     if results.leads_with_claims:
         yield claims
-        yield sentences.weakest_claim_sentence(results.claims)
+        yield sentences.weakest_claim_sentence(run, results.claims)
         claims = contest = None  # policies that serve claims need not be rivals
     if draws and contest:
         yield sentences.winner_sentence(draws, contest)
         yield None if contest.is_tied else sentences.difference_sentence(results, draws, contest)
         yield claims
-        yield sentences.reversal_sentence(draws, contest) if contest.reversal else None
+        yield sentences.reversal_sentence(run, draws, contest) if contest.reversal else None
     elif draws:
         yield from sentences.level_sentences(results, draws)[: 1 if results.contest else None]
         yield claims
@@ -82,6 +84,6 @@ def _table(results: Results, draws: Draws) -> list[str]:
         medians = (spread.middle(unit) for spread, unit in spreads)
         rows.append([draws.policies[policy], *medians, chance(contest.chances[policy])])
         if not all(spread.is_point for spread, _ in spreads):
-            rows.append(["", *("" if s.is_point else f"({s.outer(u)})" for s, u in spreads), ""])
-    note = [f"Medians and 90% intervals over {draws.count:,} draws."] * (draws.count > 1)
+            rows.append(["", *("" if s.is_point else s.outer(u) for s, u in spreads), ""])
+    note = [f"Medians over 90% intervals, from {draws.count:,} draws."] * (draws.count > 1)
     return [*aligned(rows), *note]

@@ -23,6 +23,7 @@ from episweep.report.sections.paths import paths_section
 from episweep.report.sections.posterior import posterior_section
 from episweep.report.sections.provenance import provenance_section
 from episweep.report.sections.ranking import ranking_section
+from episweep.report.sections.robust import information_section, robust_section
 from episweep.report.sections.tradeoff import tradeoff_section
 from episweep.report.warnings import all_warnings
 from episweep.sweeps.folder import RunFolder
@@ -72,7 +73,8 @@ def _for_the_policy_team(results: Results) -> list[_Builder]:
     """What the study asks about comes first, as in the finding."""
     first: list[_Builder] = [outcomes_section, ranking_section]
     first.insert(0 if results.leads_with_claims else 2, claims_section)
-    return [*first, paths_section, tradeoff_section, drivers_section, limits_section]
+    robust: list[_Builder] = [robust_section, information_section]
+    return [*robust, *first, paths_section, tradeoff_section, drivers_section, limits_section]
 
 
 def _parts(results: Results, progress: Progress) -> list[Part]:
@@ -88,6 +90,8 @@ def _parts(results: Results, progress: Progress) -> list[Part]:
 
 def _title(results: Results) -> str:
     run, name = results.run, results.run.model["name"]
+    if run.optimum:
+        return "Which policy is best under uncertainty?"
     if results.leads_with_claims:
         return "Do the claims hold?"
     if results.contest:

@@ -5,7 +5,7 @@ from episweep.report.blocks import Badge
 INK = "#1c2430"
 MUTED = "#5a6472"
 RULE = "#e2e5ea"
-WASH = "#eef1f4"
+WASH = "#f6f0e2"
 GREY = "#8d96a3"
 BLUE = "#0072b2"
 VERMILION = "#d55e00"
@@ -28,4 +28,4 @@ def badges(count: int) -> list[Badge]:
     """A badge for each of `count` policies. The baseline of several is grey."""
     colours = [(MUTED, WHITE)] if count > 1 else []
     colours += [_ALTERNATIVES[i % len(_ALTERNATIVES)] for i in range(count - len(colours))]
-    return [Badge(number, *colour) for number, colour in enumerate(colours, start=1)]
+    return [Badge(str(number), *colour) for number, colour in enumerate(colours, start=1)]

@@ -63,7 +63,7 @@ def _about(
 def _warnings(run: StoredRun, table: RegionsRecord) -> Iterator[str]:
     rows = table["regions"]
     if len(rows) < table["total"]:
-        yield f"Only {len(rows)} of {table['total']} regions are done. Run the study again to go on."
+        yield f"Only {len(rows)} of {table['total']} regions are done. Run the study again."
     for status, words in (("failed", "could not be fitted"), ("warning", "failed a check")):
         if names := [row["region"] for row in rows if row["status"] == status]:
             yield f"{counted(len(names), 'region')} {words}: {listed(names)}."

@@ -1,4 +1,4 @@
-"""All that the page and the terminal say of a run, each part computed once and when first needed."""
+"""What the page and the terminal say of a run. Each part is computed once, when it is needed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,7 +49,7 @@ class Results:
         self.sweep = Draws(self.run) if Cube.exists(folder.cube_path) else None
         self.draws = self.sweep if self.sweep and self.sweep.count else None
         """The sweep again, if any of its draws count."""
-        if not (self.sweep or self.run.fit):
+        if not (self.sweep or self.run.fit or self.run.optimum):
             raise EpisweepError(f"{folder.path} holds no results yet. Run its study first.")
 
     @cached_property
@@ -86,14 +86,14 @@ class Results:
 
     @cached_property
     def drivers(self) -> dict[str, Drivers]:
-        """By measure under the policy in focus, and under "lead" its lead over the runner-up."""
+        """By measure under the policy in focus, and under "lead" its lead over its rival."""
         if not self.draws or self.run.table("sweep").get("sensitivity") is False:
             return {}
         quantities = {k: (m.label.title, m.sample[:, self.focus]) for k, m in self.measures.items()}
         if contest := self.contest:
-            first, second = contest.order[:2]
+            first, second = contest.leader, contest.rival
             lead = contest.scores[:, first] - contest.scores[:, second]
-            quantities["lead"] = (f"Its lead over {self.draws.policies[second]}", lead)
+            quantities["lead"] = (f"Lead over {self.draws.policies[second]}", lead)
         return find_drivers(self.draws, quantities)
 
     def featured(self, limit: int) -> list[int]:

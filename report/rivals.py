@@ -49,7 +49,7 @@ def read_rivals(folders: Sequence[RunFolder]) -> list[Rival]:
             results = Results(folder)
         if results.run.fit is None:
             raise InputError(
-                f"{folder.path} holds no fit, so it cannot be compared. Add [calibrate] to its study."
+                f"{folder.path} holds no fit to compare. Add [calibrate] to its study."
             )
         runs.append((results, results.run.fit))
     if len({fit["data"]["observations_hash"] for _, fit in runs}) > 1:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from episweep.calibrate.records import BACKTEST_FILE, FIT_FILE, BacktestRecord, FitRecord
+from episweep.decide.results import OPTIMIZE_FILE, Optimum
 from episweep.errors import InputError
 from episweep.report.numbers import NUMBER, PEOPLE, PERCENT, Unit
 from episweep.report.section import ReportSection
@@ -30,6 +31,7 @@ class StoredRun:
         self.backtest: BacktestRecord | None = folder.read_json(BACKTEST_FILE)
         self.checks: Checks | None = folder.read_json(CHECKS_FILE)
         self.sensitivity: Sensitivity | None = folder.read_json(SENSITIVITY_FILE)
+        self.optimum: Optimum | None = folder.read_json(OPTIMIZE_FILE)
 
     def table(self, name: str) -> dict[str, Any]:
         """A table of the study, such as "vary"; empty if the study has none."""

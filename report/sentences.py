@@ -7,67 +7,66 @@ from episweep.report.measures import Measure
 from episweep.report.numbers import PEOPLE, Unit, chance, long_date
 from episweep.report.prose import capitalised, continued, counted, listed, named, stressed
 from episweep.report.results import Claim, Results
+from episweep.report.run import StoredRun
 from episweep.report.spread import Spread
 from episweep.report.wording import region_in_words, standing
 
 _WORTH_NAMING = 0.1
 _MOST_CLAIMS = 4
+_INTERVAL = "(90% interval: "
+_AT_THE_PEAK = {
+    "peak_infected": "are infected",
+    "peak_icu_demand": "need intensive care",
+    "peak_hospitalised": "need a hospital bed",
+}
 
 
 def winner_sentence(draws: Draws, contest: Contest) -> str:
     """Which policy is best, and how often."""
+    judged = f"Judged by {contest.criterion},"
     if contest.is_tied:
-        return f"The policies tie in every draw: none has {contest.criterion} alone."
-    first, chances = contest.leader, contest.chances
-    leader = named(draws.policies[first])
+        return f"{judged} the policies tie in every draw."
+    own, other = contest.chances[[contest.leader, contest.rival]]
+    count = len(draws.policies)
+    rank = "the better policy" if count == 2 else f"the best of {count} policies"
+    opening = f"{judged} {named(draws.policies[contest.leader])} is {rank}"
     if draws.count == 1:
-        return f"In the one draw that was solved, {leader} has {contest.criterion}."
-    rival = max(contest.order[1:], key=lambda policy: chances[policy])
-    opening = f"Of {len(draws.policies)} policies, {leader} has {contest.criterion}"
-    if chances[first] == 1:
+        return f"{opening} in the one draw that was solved."
+    if own == 1:
         return f"{opening} in {stressed('every draw')}."
-    own, other = stressed(f"{chance(chances[first])} of draws"), chance(chances[rival])
-    if chances[rival] > chances[first]:
-        return (
-            f"{opening} on average, but is best in only {own}; "
-            f"{named(draws.policies[rival])} is best in {other}."
-        )
-    return f"{opening}, on average and in {own}; {named(draws.policies[rival])} wins in {other}."
+    link = "but wins in only" if other > own else "and wins in"
+    rival = f"; {named(draws.policies[contest.rival])} wins in {chance(other)}" * (count > 2)
+    return f"{opening} on average, {link} {stressed(chance(own) + ' of draws')}{rival}."
 
 
 def difference_sentence(results: Results, draws: Draws, contest: Contest) -> str | None:
-    """What the leader changes from the first policy, or if that leads, what the runner-up would."""
-    policy = contest.leader or contest.order[1]
-    deaths, lost = results.measures.get("deaths"), results.measures.get("output_lost")
+    """What the leader changes from the first policy, or if that leads, what its rival would."""
+    policy = contest.leader or contest.rival
     changes = []
-    if deaths:
-        noun = "deaths" if results.run.population else "of the population dead"
-        changes.append(_change(deaths, policy, f"fewer {noun}", f"more {noun}", "deaths"))
-    if lost:
-        less, more = (f"of a year's output {word}" for word in ("gained", "lost"))
-        changes.append(_change(lost, policy, less, more, "output"))
+    if deaths := results.measures.get("deaths"):
+        lives = "lives" if results.run.population else "of all lives"
+        changes.append(_change(deaths, policy, lives, "leaves deaths as they are"))
+    if lost := results.measures.get("output_lost"):
+        changes.append(_change(lost, policy, "of a year's output", "leaves output as it is"))
     if not changes:
         return None
     subject = "it" if policy == contest.leader else named(draws.policies[policy])
-    sentence = f"Compared with {named(draws.policies[0])}, {subject} means {' and '.join(changes)}."
+    sentence = f"Compared with {named(draws.policies[0])}, {subject} {' and '.join(changes)}."
     return _explain_first_interval(sentence)
 
 
-def _change(measure: Measure, policy: int, less: str, more: str, noun: str) -> str:
+def _change(measure: Measure, policy: int, noun: str, no_change: str) -> str:
     spread, unit = measure.differences[policy], measure.label.unit
     if spread.is_point and spread.middle(unit) == unit.show(0):
-        return f"no change in {noun}"
-    if spread.median < 0:
-        return _with_interval(spread.negated(), unit, less)
-    return _with_interval(spread, unit, more)
+        return no_change
+    if spread.median < 0 or (spread.median == 0 and spread.mean < 0):
+        return f"saves {_with_interval(spread.negated(), unit, noun)}"
+    return f"costs {_with_interval(spread, unit, noun)}"
 
 
 def _with_interval(spread: Spread, unit: Unit, words: str) -> str:
     interval = "" if spread.is_point else f" {_INTERVAL}{spread.outer(unit)})"
     return stressed(f"{spread.middle(unit)} {words}".strip()) + interval
-
-
-_INTERVAL = "(90% interval: "
 
 
 def _explain_first_interval(sentence: str) -> str:
@@ -84,21 +83,22 @@ def level_sentences(results: Results, draws: Draws) -> list[str]:
         total = _with_interval(deaths.spreads[0], deaths.label.unit, noun)
         under = f"Under {named(draws.policies[0])}, the" if len(draws.policies) > 1 else "The"
         words.append(f"{under} model gives {total} {deaths.label.detail}.")
+    people = "people" if results.run.population else "of the population"
+    peaks = [each for key, each in measures.items() if key.startswith("peak")]
     others = [
-        f"{continued(each.label.title)} {'reach' if key == 'peak_infected' else 'is'} "
-        + _with_interval(each.spreads[0], each.label.unit, _AFTER.get(key, ""))
-        for key, each in measures.items()
-        if key != "deaths"
+        f"at the peak, {_with_interval(each.spreads[0], each.label.unit, people)} "
+        + _AT_THE_PEAK[each.label.key]
+        for each in peaks[:1]
     ]
+    if lost := measures.get("output_lost"):
+        share = _with_interval(lost.spreads[0], lost.label.unit, "of the first year's output")
+        others.append(f"{share} is lost")
     if others:
-        words.append(f"{capitalised(listed(others))}.")
+        words.append(f"{capitalised(', and '.join(others))}.")
     return _explain_first_interval("\n".join(words)).splitlines()
 
 
-_AFTER = {"output_lost": "of the first year's"}
-
-
-def reversal_sentence(draws: Draws, contest: Contest) -> str:
+def reversal_sentence(run: StoredRun, draws: Draws, contest: Contest) -> str:
     """Where in parameter space the leader loses."""
     leader, spot = named(draws.policies[contest.leader]), contest.reversal
     if contest.chances[contest.leader] == 1:
@@ -106,13 +106,11 @@ def reversal_sentence(draws: Draws, contest: Contest) -> str:
     if spot is None:
         return f"No one input tells the draws in which {leader} loses from the rest."
     rival, rival_chance = contest.rival_in(spot)
-    where = f"where {region_in_words(spot)} ({chance(spot.inside.mean())} of draws)"
+    where = f"in the {chance(spot.inside.mean())} of draws where {region_in_words(spot, run)}"
     if rival_chance > spot.holds_inside:
         winner = named(draws.policies[rival])
-        return f"The ranking reverses {where}: there {winner} is best in {chance(rival_chance)}."
-    return (
-        f"The lead of {leader} is weakest {where}: there it is best in {chance(spot.holds_inside)}."
-    )
+        return f"The ranking reverses {where}: there {winner} wins in {chance(rival_chance)}."
+    return f"The lead of {leader} is weakest {where}: there it wins in {chance(spot.holds_inside)}."
 
 
 def driver_sentence(results: Results) -> str | None:
@@ -126,7 +124,9 @@ def driver_sentence(results: Results) -> str | None:
     origin = ""
     if results.run.fit:
         learned = standing(results.run, name) == "learned"
-        origin = ", which the data inform" if learned else ", which is assumed, not learned"
+        origin = (
+            ", which the data narrow only so far" if learned else ", which is assumed, not learned"
+        )
     return (
         f"The spread in {quantity} comes most from {named(name)} "
         f"({chance(drivers.share(name))} of the variance){origin}."
@@ -154,14 +154,14 @@ def claims_sentence(claims: list[Claim]) -> str | None:
     return f"The claim {listed(parts)}."
 
 
-def weakest_claim_sentence(claims: list[Claim]) -> str | None:
+def weakest_claim_sentence(run: StoredRun, claims: list[Claim]) -> str | None:
     """Where the weakest of the claims that fail somewhere in particular does so."""
     mapped = [(claim, claim.weak_spot) for claim in claims if claim.weak_spot]
     if not mapped:
         return None
     claim, spot = min(mapped, key=lambda pair: pair[0].share)
     return (
-        f"Where {region_in_words(spot)}, {named(claim.name)} holds in "
+        f"Where {region_in_words(spot, run)}, {named(claim.name)} holds in "
         f"{chance(spot.holds_inside)} of draws; elsewhere in {chance(spot.holds_outside)}."
     )
 

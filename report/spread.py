@@ -9,6 +9,7 @@ from episweep.solvers.distributions import Floats
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 LEVEL_NAMES = ("q05", "q25", "median", "q75", "q95")
+_WIDE = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,9 @@ class Spread:
 
     @property
     def is_point(self) -> bool:
-        """Whether there is no interval to show, as with one draw."""
+        """Whether there is no interval to show: one draw, or draws that differ by rounding."""
         low, high = self.quantiles[0], self.quantiles[-1]
-        return not high - low > 1e-9 * max(abs(low), abs(high))
+        return not high - low > max(1e-9 * abs(low), 1e-11)
 
     def negated(self) -> "Spread":
         """The spread of minus the quantity."""
@@ -62,6 +63,10 @@ class Spread:
         """The median."""
         return unit.show(self.median, self._digits(unit, 2))
 
+    def average(self, unit: Unit) -> str:
+        """The mean, to two digits or as many as the median has."""
+        return unit.show(self.mean, max(self._digits(unit, 2), 2))
+
     def inner(self, unit: Unit) -> str:
         """The 50% interval."""
         return self._span(unit, 1, 3)
@@ -70,10 +75,6 @@ class Spread:
         """The 90% interval."""
         return self._span(unit, 0, 4)
 
-    def in_brief(self, unit: Unit) -> str:
-        """The median with the 90% interval in brackets."""
-        return self.middle(unit) + ("" if self.is_point else f" ({self.outer(unit)})")
-
     def columns(self, scale: float = 1.0) -> dict[str, float]:
         """The unrounded numbers, for a CSV file."""
         named = dict(zip(LEVEL_NAMES, self.quantiles, strict=True))
@@ -81,7 +82,11 @@ class Spread:
         return {name: value * scale for name, value in named.items()}
 
     def _digits(self, unit: Unit, place: int) -> int:
-        return supported_digits(self.quantiles[place] * unit.scale, self.errors[place] * unit.scale)
+        value = self.quantiles[place]
+        digits = supported_digits(value * unit.scale, self.errors[place] * unit.scale)
+        # However well a quantile is known, a third digit is idle inside a wide interval.
+        is_wide = self.quantiles[-1] - self.quantiles[0] > _WIDE * abs(value)
+        return min(digits, 2) if is_wide else digits
 
     def _span(self, unit: Unit, low: int, high: int) -> str:
         digits = (self._digits(unit, low), self._digits(unit, high))

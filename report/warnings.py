@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+from episweep.report.numbers import chance
 from episweep.report.prose import counted, listed, named
 from episweep.report.results import Results
+from episweep.report.run import StoredRun
+from episweep.sweeps.records import Checks
 
 FEWEST_DRAWS = 100
 """With fewer, the ends of a 90% interval rest on a handful of draws."""
@@ -15,13 +18,35 @@ def all_warnings(results: Results) -> list[str]:
     if run.fit:
         warnings += run.fit["verdict"]["warnings"]
     if run.checks:
-        warnings += run.checks["warnings"]
+        # The sweep words its flags for the study's author; a reader needs only what they mean.
+        flags = list(_flags(run, run.checks))
+        raised = {flag for flag, _ in flags}
+        warnings += [each for each in run.checks["warnings"] if not any(f in each for f in raised)]
+        warnings += [sentence for _, sentence in flags]
+    if run.optimum:
+        warnings += run.optimum["warnings"]
     if run.backtest and not run.backtest["beats_baseline"]:
         warnings.append(run.backtest["verdict"])
     # Oddities of the data file are no failed check, and the section on the data lists them.
     of_the_data = run.fit["data"]["warnings"] if run.fit else []
     warnings += [warning for warning in run.manifest["warnings"] if warning not in of_the_data]
     return list(dict.fromkeys(warnings))
+
+
+def _flags(run: StoredRun, checks: Checks) -> Iterator[tuple[str, str]]:
+    policies = checks["policies"]
+    for flag, words in run.model["flags"].items():
+        shares = {
+            name: each["flags"].get(flag, 0) / max(each["status"]["ok"], 1)
+            for name, each in policies.items()
+        }
+        worst = max(shares, key=shares.__getitem__)
+        if shares[worst]:
+            under = f" under {named(worst)}" if len(policies) > 1 else ""
+            rest = max((share for name, share in shares.items() if name != worst), default=0)
+            others = f", and in up to {chance(rest)} under the others" if rest else ""
+            meaning = words["doc"].rstrip(".")
+            yield flag, f"{meaning}. This is so in {chance(shares[worst])} of draws{under}{others}."
 
 
 def _of_the_draws(results: Results) -> Iterator[str]:
@@ -40,4 +65,4 @@ def _of_the_draws(results: Results) -> Iterator[str]:
             "are compared without it."
         )
     if 0 < sweep.count < FEWEST_DRAWS and sweep.plan.parameters:
-        yield f"The results rest on {counted(sweep.count, 'draw')}, too few to show the uncertainty."
+        yield f"With {counted(sweep.count, 'draw')}, the results cannot show the uncertainty."

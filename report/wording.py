@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from episweep.decide.reversal import WeakSpot
 from episweep.report.blocks import Cell
 from episweep.report.numbers import NUMBER, as_given, short_date
-from episweep.report.prose import named
+from episweep.report.prose import continued, named
 from episweep.report.run import StoredRun
 from episweep.report.spread import Spread
+
+_LONGEST_GLOSS = 50
 
 
 def value_in_words(run: StoredRun, name: str, value: object) -> str:
@@ -24,12 +26,15 @@ def overrides_in_words(run: StoredRun, overrides: Mapping[str, object]) -> list[
     return [f"{name} = {value_in_words(run, name, value)}" for name, value in overrides.items()]
 
 
-def region_in_words(spot: WeakSpot) -> str:
-    """A box in parameter space: "ifr_old is above 0.04 and r0 is at most 2.5"."""
-    return " and ".join(
-        f"{named(each.name)} is {'above' if each.above else 'at most'} {as_given(each.threshold)}"
-        for each in spot.conditions
-    )
+def region_in_words(spot: WeakSpot, run: StoredRun | None = None) -> str:
+    """A box in parameter space. Given the run, a lone input is explained in a few words."""
+    parts = []
+    for each in spot.conditions:
+        meaning = run.quantity(each.name).doc if run and len(spot.conditions) == 1 else ""
+        gloss = f" ({continued(meaning)})" if 0 < len(meaning) <= _LONGEST_GLOSS else ""
+        side = "above" if each.above else "at most"
+        parts.append(f"{named(each.name)}{gloss} is {side} {as_given(each.threshold)}")
+    return " and ".join(parts)
 
 
 def standing(run: StoredRun, name: str) -> str:

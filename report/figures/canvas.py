@@ -16,7 +16,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from episweep.report import palette
 from episweep.report.blocks import Badge, Cell, Panel
@@ -26,7 +26,7 @@ from episweep.report.prose import plain
 # Sizes are CSS pixels. A phone has room for one large panel or two small ones, nearly unscaled,
 # so their text stays legible; wider screens show more panels, not wider ones.
 LARGE = (400, 270)
-SMALL = (200, 150)
+SMALL = (200, 165)
 
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -79,9 +79,9 @@ def panel(
 def _leave_room_for_labels(axes: Axes, size: tuple[int, int]) -> None:
     """Fixed margins line panels up, and cost a fraction of matplotlib's layout engines."""
     width, height = size
-    left = (42 + 16 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 14
-    two_lines = getattr(axes.xaxis.get_major_formatter(), "seq", None) or ()
-    bottom = 20 + 13 * any("\n" in label for label in two_lines) + 18 * bool(axes.get_xlabel())
+    left = (38 + 18 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 14
+    two_lines = any("\n" in label.get_text() for label in axes.get_xticklabels())
+    bottom = 20 + 13 * two_lines + 18 * bool(axes.get_xlabel())
     box = (left, bottom, width - left - 14, height - bottom - 8)
     axes.set_position((box[0] / width, box[1] / height, box[2] / width, box[3] / height))
 
@@ -121,10 +121,13 @@ def _localise(node: ElementTree.Element, own: str) -> None:
 
 
 def value_axis(axis: Axis, unit: Unit = NUMBER, ticks: int = 4) -> None:
-    """A few round ticks with short labels."""
-    whole = unit.decimals == 0 and unit.scale == 1
-    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: unit.tick(value)))
+    """A few ticks that are round in `unit`, with short labels. Set the limits first."""
+    low, high = axis.get_view_interval() * unit.scale
+    locator = MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=unit.decimals == 0)
+    slack = 1e-9 * (high - low)
+    shown = [tick for tick in locator.tick_values(low, high) if low - slack <= tick <= high + slack]
+    places = [tick / unit.scale for tick in shown]
+    axis.set_ticks(places, [unit.tick(place) for place in places])
 
 
 def log_axis(axis: Axis, low: float, high: float, unit: Unit = NUMBER, ticks: int = 4) -> None:
@@ -149,7 +152,7 @@ def date_axis(axes: Axes, first: datetime.date, last: datetime.date, ticks: int)
         words = month_name(day)[:3]
         if any(other.day != 1 for other in days):
             words = f"{day.day} {words}"
-        labels.append(words if before and before.year == day.year else f"{words}\n{day.year}")
+        labels.append(f"{words}\n{' ' if before and before.year == day.year else day.year}")
     if len(days) > 1 and all((day.month, day.day) == (1, 1) for day in days):
         labels = [str(day.year) for day in days]
     axes.set_xticks([day.toordinal() for day in days], labels)
@@ -172,6 +175,7 @@ def _round_days(first: datetime.date, last: datetime.date, ticks: int) -> Sequen
 def draw_badge(axes: Axes, x: float, y: float, badge: Badge) -> None:
     """A policy's numbered disc, as in the tables."""
     disc = dict(color=badge.colour, markeredgecolor=palette.WHITE, markeredgewidth=1)
-    axes.plot(x, y, "o", markersize=16, zorder=5 + badge.number, clip_on=False, **disc)
-    number = dict(color=badge.ink, fontsize=9.5, fontweight="bold", zorder=5.5 + badge.number)
-    axes.text(x, y, str(badge.number), ha="center", va="center_baseline", **number)
+    layer = 5 + len(axes.texts)  # a later disc covers an earlier one whole, mark and all
+    axes.plot(x, y, "o", markersize=16, zorder=layer, clip_on=False, **disc)
+    number = dict(color=badge.ink, fontsize=9.5, fontweight="bold", zorder=layer + 0.5)
+    axes.text(x, y, badge.mark, ha="center", va="center_baseline", **number)

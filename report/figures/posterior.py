@@ -18,7 +18,10 @@ _BINS = 28
 def posterior_panel(draws: Floats, prior: Distribution, log_scale: bool, title: Cell) -> Panel:
     """Histograms of the posterior `draws` and of the prior, on one scale and the prior's range."""
     prior_draws = prior.quantile((np.arange(20_000) + 0.5) / 20_000)
-    low, high = min(prior_draws[40], draws.min()), max(prior_draws[-41], draws.max())
+    # An unbounded prior is cut at 1 in 500 either side.
+    low, high = np.where(np.isfinite(prior.support), prior.support, prior_draws[[40, -41]])
+    low = prior_draws[40] if log_scale and low <= 0 else low
+    low, high = min(low, draws.min()), max(high, draws.max())
     if not low < high:
         low, high = low - 0.5, high + 0.5
     log_scale = log_scale and low > 0

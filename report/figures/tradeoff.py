@@ -23,15 +23,10 @@ class Cross:
     badge: Badge
 
 
-def tradeoff_panel(
-    crosses: Sequence[Cross], deaths: Unit, title: str, joined: bool = False
-) -> Panel:
+def tradeoff_panel(crosses: Sequence[Cross], deaths: Unit, title: str) -> Panel:
     """Each policy at its medians, with its 50% (thick) and 90% (thin) intervals both ways."""
 
     def draw(axes: Axes) -> None:
-        if joined:
-            medians = [(cross.output_lost[2], cross.deaths[2]) for cross in crosses]
-            axes.plot(*zip(*medians, strict=True), color=palette.GREY, linewidth=1)
         for cross in crosses:
             x, y = np.array(cross.output_lost), np.array(cross.deaths)
             for ends, width in (([0, 4], 1), ([1, 3], 3.5)):

@@ -40,6 +40,7 @@ def _sampler(fit: FitRecord) -> Facts:
     evaluations = sum(chain["evaluations"] for chain in chains)
     failed = sum(chain["failed_evaluations"] for chain in chains)
     method = {"descent": "batched descents", "cmaes": "CMA-ES"}[search["method"]]
+    worth = fixed(sampler["effective_size"])
     agreement = (
         f"{'Yes' if fit['verdict']['converged'] else 'No'}. The runs' 5, 50 and 95% quantiles "
         f"differ by at most {fixed(sampler['disagreement'], 2)} posterior standard deviations; "
@@ -51,10 +52,7 @@ def _sampler(fit: FitRecord) -> Facts:
             ("Posterior", f"tempered SMC, {counted(len(chains), 'independent run')}"),
             ("Effort", sampler["effort"]),
             ("Converged", agreement),
-            (
-                "Particles",
-                f"{sampler['particles']:,}, worth {fixed(sampler['effective_size'])} independent draws",
-            ),
+            ("Particles", f"{sampler['particles']:,}, worth {worth} independent draws"),
             ("Log evidence by run", listed(fixed(chain["log_evidence"], 2) for chain in chains)),
             ("Model runs", f"{evaluations:,}, of which {failed:,} gave no result"),
         ]
@@ -78,7 +76,7 @@ def _monte_carlo(results: Results, draws: Draws) -> Iterator[Table]:
         *(m.label.title for m in measures),
         *["Chance of being best"] * bool(contest),
     ]
-    note = f"One standard error, taking the draws to be worth {fixed(draws.effective)} independent ones."
+    note = f"One standard error, with the draws counted as {fixed(draws.effective)} independent."
     if draws.plan.design in ("sobol", "lhs", "grid"):
         note += " An evenly spread design such as this one is usually more exact than that."
     yield Table("monte_carlo_error", "Monte Carlo error of the medians", columns, rows, [], note)
@@ -116,10 +114,12 @@ def _step(run: StoredRun, step: StepCheck | None) -> Iterator[Text]:
         if not run.model["continuous"]:
             yield Text("The model is in discrete time, so it has no integration step to check.")
         return
-    worst = "under 0.01%" if step["worst"] < 1e-4 else f"{significant(100 * step['worst'], 2)}%"
+    worst = f"{significant(max(100 * step['worst'], 0.01), 2)}%"
+    changes = step["status_changes"]
     yield Text("Integration step", "heading")
     yield Text(
-        f"With the step halved, a sample of {counted(step['draws'], 'draw')} moves by at most "
-        f"{worst} of an output's largest value, and {counted(step['status_changes'], 'solve')} "
-        f"change status. The step is {'fine' if step['verdict'] == 'fine' else 'too coarse'}."
+        f"The step is {'small enough' if step['verdict'] == 'fine' else 'too coarse'}. When "
+        f"{counted(step['draws'], 'draw')} are solved again with half of it, no output moves by "
+        f"more than {worst} of its largest value, and the status changes in "
+        f"{counted(changes, 'solve') if changes else 'none'}."
     )

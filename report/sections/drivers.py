@@ -70,7 +70,10 @@ def _cell(run: StoredRun, drivers: Drivers, name: str) -> Cell:
 def _note(run: StoredRun, minor: list[str]) -> str:
     words = "An arrow says whether the quantity rises or falls with the input."
     if run.fit:
-        words += " Fitted inputs move together, so a column may add up to more than 100%."
+        words += (
+            " Fitted inputs move together, so each is credited with what it reveals of the others: "
+            "a column may add up to over 100%, and an arrow is no statement of cause."
+        )
     if minor:
         words += f" Not shown, as they matter less: {listed(minor, 8)}."
     return words

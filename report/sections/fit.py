@@ -90,7 +90,7 @@ def _quality(fit: FitRecord) -> Facts:
                 inside_bands(quality["inside_50"], quality["inside_90"], quality["intervals"]),
             ),
             ("Total deaths", total),
-            ("RMS log error", None if rms is None else significant(rms, 2)),
+            ("RMS log error", None if rms is None else fixed(rms, 2)),
             ("Residual autocorrelation", None if correlation is None else fixed(correlation, 2)),
             ("Best log-likelihood", fixed(fit["log_likelihood"], 2)),
             ("Log evidence", fixed(fit["sampler"]["log_evidence"], 1)),

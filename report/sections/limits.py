@@ -27,9 +27,10 @@ def _limits(results: Results) -> Iterator[str]:
         f"{len(fixed)} more as known. Doubt about those would widen the bands."
     )
     if run.assumed:
+        assumed = listed(map(named, run.assumed), 8)
         yield (
-            f"{stressed('Assumed ranges.')} Deaths do not inform {listed(map(named, run.assumed), 8)}"
-            ". Other ranges would give other results, with as good a fit."
+            f"{stressed('Assumed ranges.')} Deaths do not inform {assumed}. "
+            "Other ranges would give other results, with as good a fit."
         )
     elif drawn and not run.fit:
         yield (

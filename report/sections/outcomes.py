@@ -73,7 +73,7 @@ def _every_outcome(results: Results, draws: Draws) -> Table | None:
             cells, in_words = [parameter_spread(run, name, spreads[i]) for i in shown], ""
         else:
             cells, in_words = [brief_cell(spreads[i], unit) for i in shown], words
-        rows.append([Cell(title, aside=in_words, lines=[stored] * (title != stored)), *cells])
+        rows.append([Cell(title, lines=[", ".join(filter(None, [stored, in_words]))]), *cells])
         label = Label(stored, title, "", unit, words or unit.suffix)
         pairs = zip(draws.policies, spreads, strict=True)
         records += [spread_record(label, spread, policy=policy) for policy, spread in pairs]

@@ -46,7 +46,7 @@ def paths_section(results: Results) -> Section | None:
     if not charts:
         return None
     last_day = _last_day_worth_showing(charts)
-    blocks: list[Block] = [Text(_introduction(results.run, draws, len(shown), len(names)))]
+    blocks: list[Block] = [Text(_introduction(draws, len(shown), len(names)))]
     blocks += _figures(results.run, draws, charts, shown, last_day)
     if last_day < charts[0].fans[0].days[-1]:
         end = long_date(datetime.date.fromordinal(int(last_day)))
@@ -54,12 +54,10 @@ def paths_section(results: Results) -> Section | None:
     return Section("paths", "Over time", blocks)
 
 
-def _introduction(run: StoredRun, draws: Draws, policies: int, series: int) -> str:
+def _introduction(draws: Draws, policies: int, series: int) -> str:
     words = ["Each line is the one draw that was solved."]
     if draws.count > 1:
         words = ["The bands are taken date by date, so no single draw need follow a line."]
-    if run.data_end:
-        words.append(f"The shaded period, up to {long_date(run.data_end)}, is that of the data.")
     if policies < len(draws.policies):
         words.append(f"Of {len(draws.policies)} policies, {policies} are drawn.")
     if series > _MOST_SERIES:
@@ -163,6 +161,8 @@ def _figure(
     legend = band_keys(palette.MUTED if baseline else palette.BLUE) if draws.count > 1 else []
     if baseline:
         legend.append(Key(f"Median of {draws.policies[0]}", "dash", palette.MUTED))
+    if run.data_end:
+        legend.append(Key("Up to the end of the data", "band", palette.WASH))
     if chart.observed:
         legend.append(Key("Reported", "dot", palette.INK))
     title = f"{chart.title} ({chart.unit_name})" if chart.unit_name else chart.title

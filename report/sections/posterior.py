@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+import zarr
 
 from episweep.calibrate.records import FitRecord, ParameterRecord
+from episweep.errors import EpisweepError
 from episweep.report.blocks import Block, Cell, Figure, Section, Table
 from episweep.report.figures.fit import quantiles_of
 from episweep.report.figures.posterior import POSTERIOR_KEYS, posterior_panel
@@ -23,13 +25,23 @@ def posterior_section(results: Results) -> Section | None:
     run = results.run
     if not run.fit or not run.fit["posterior"]:
         return None
-    stored = run.folder.open_posterior()
-    blocks: list[Block] = []
-    if stored is not None:
-        draws = {name: np.ravel(stored[name].values) for name in run.fit["posterior"]}
-        blocks.append(_figure(run, run.fit, draws))
-    blocks += [_table(run, run.fit), *_correlations(run.fit)]
+    figure = _figure(run, run.fit, _particles(run, run.fit))
+    blocks: list[Block] = [figure, _table(run, run.fit), *_correlations(run.fit)]
     return Section("posterior", "Prior against posterior", blocks)
+
+
+def _particles(run: StoredRun, fit: FitRecord) -> dict[str, Floats]:
+    """Read with zarr alone: importing xarray and Dask would take as long as drawing the page."""
+    path = run.folder.posterior_path
+    try:
+        return {
+            name: np.ravel(zarr.open_array(path / "posterior" / name, mode="r")[...])
+            for name in fit["posterior"]
+        }
+    except (OSError, ValueError, RuntimeError) as error:
+        raise EpisweepError(
+            f"{path} is missing or damaged. Run the study again with --force."
+        ) from error
 
 
 def _tag(record: ParameterRecord) -> str:

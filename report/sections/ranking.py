@@ -12,6 +12,7 @@ from episweep.report.measures import Measure
 from episweep.report.numbers import MISSING, chance
 from episweep.report.prose import named
 from episweep.report.results import Results
+from episweep.report.run import StoredRun
 from episweep.report.sentences import reversal_sentence
 
 _LEAST_CHANCE_DRAWN = 0.01
@@ -21,7 +22,7 @@ def ranking_section(results: Results) -> Section | None:
     draws, contest = results.draws, results.contest
     if not draws or not contest:
         return None
-    intro = f"In each draw, the best policy is the one with {contest.criterion}."
+    intro = f"Policies are judged by {contest.criterion}."
     if not contest.stated:
         intro += (
             " That ignores what a policy costs: the study stores no measure of welfare, and names "
@@ -29,7 +30,7 @@ def ranking_section(results: Results) -> Section | None:
         )
     blocks: list[Block] = [Text(intro), _chances(draws, contest)]
     blocks += _differences(results, draws)
-    blocks += _reversal(draws, contest)
+    blocks += _reversal(results.run, draws, contest)
     return Section("ranking", "Which policy is best", blocks)
 
 
@@ -41,7 +42,10 @@ def _chances(draws: Draws, contest: Contest) -> Table:
             draws.label(policy),
             share_cell(contest.chances[policy], draws.badges[policy].colour),
             values[policy],
-            Cell(unit.show(contest.regrets[policy], 2)),
+            Cell(
+                measure.spreads[policy].average(unit),
+                lines=[f"regret {unit.show(contest.regrets[policy], 2)}"],
+            ),
         ]
         for policy in contest.order
     ]
@@ -54,9 +58,13 @@ def _chances(draws: Draws, contest: Contest) -> Table:
         "Policy",
         Cell("Chance of being best", lines=["share of draws"]),
         heading(measure.label),
-        Cell("Expected regret", lines=["mean shortfall from each draw's best"]),
+        Cell("Its average", lines=["over all draws"]),
     ]
-    note = "Policies that tie in a draw share it."
+    note = (
+        "A policy can be best on average without being best most often, if it wins by more than "
+        "it loses. Regret is its average shortfall from the best policy for each draw. Policies "
+        "that tie in a draw share it."
+    )
     title = "Policies, from the best on average to the worst"
     return Table("ranking", title, columns, rows, records, note, style="cards")
 
@@ -100,15 +108,17 @@ def _difference_cells(measure: Measure, draws: Draws) -> list[Cell]:
 def _direction(lower: float, higher: float, draws: int) -> list[str]:
     if draws == 1 or not (lower or higher):
         return []
-    word, share = ("lower", lower) if lower >= higher else ("higher", higher)
-    return [f"{word} in {'every draw' if share == 1 else chance(share) + ' of draws'}"]
+    (rarer, other), (share, word) = sorted([(lower, "lower"), (higher, "higher")])
+    if share == 1:
+        return [f"{word} in every draw"]
+    return [f"{word} in {chance(share)}" + (" of draws" if rarer else f", never {other}")]
 
 
-def _reversal(draws: Draws, contest: Contest) -> Iterator[Block]:
+def _reversal(run: StoredRun, draws: Draws, contest: Contest) -> Iterator[Block]:
     if contest.is_tied or not draws.inputs or draws.count == 1:
         return
     yield Text("Where the ranking reverses", "heading")
-    yield Text(reversal_sentence(draws, contest))
+    yield Text(reversal_sentence(run, draws, contest))
     if contest.reversal is None:
         return
     votes = contest.votes

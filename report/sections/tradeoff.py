@@ -29,6 +29,10 @@ class _Price:
     unit: Unit
     words: str
 
+    @property
+    def in_words(self) -> str:
+        return f", in{self.words}" if self.words else ""
+
 
 def tradeoff_section(results: Results) -> Section | None:
     draws = results.draws
@@ -80,7 +84,7 @@ def _summary(draws: Draws, first: int, flips: list[Flip], price: _Price) -> str:
     )
     if never:
         names = listed(named(draws.policies[policy]) for policy in sorted(never))
-        words += f" At no value {'do' if len(never) > 1 else 'does'} {names} cost least."
+        words += f" At no value {'do' if len(never) > 1 else 'does'} {names} cost least on average."
     return words
 
 
@@ -92,7 +96,7 @@ def _acceptability(
     marks = [mark for mark in marks if mark > 0] or [price.unit.scale]
     values = np.geomspace(max(min(marks), max(marks) / 1e5) / 8, max(marks) * 8, 64)
     chances = chances_by_value_of_life(lost.sample, deaths.sample, values / price.unit.scale)
-    label = f"Value of a life{', in' + price.words if price.words else ''}"
+    label = f"Value of a life{price.in_words}"
     unit = Unit(prefix=price.unit.prefix)
     return acceptability_panel(values, chances, draws.badges, unit, label, chosen)
 
@@ -119,5 +123,5 @@ def _flips(
     if price.words:
         note += f" For dollars, give {named('gdp_usd')} under [report]."
     columns = ["Least costly on average", "From a value of", "Range over draws"]
-    title = f"The value of a life at which the ranking flips{', in' + price.words if price.words else ''}"
+    title = f"The value of a life at which the ranking flips{price.in_words}"
     return Table("flips", title, columns, rows, records, note)
