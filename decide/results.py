@@ -34,6 +34,7 @@ class LeverRecord(TypedDict):
     doc: str
     unit: str
     is_time: bool  # its bounds and values are steps of the study's calendar
+    whole: bool  # it is chosen in whole numbers, as every time is
     low: float
     high: float
     path: str | None  # the control path of which it is a knot
@@ -54,7 +55,9 @@ class PolicyRecord(TypedDict):
     score: Spread
     outcomes: dict[str, Spread]  # deaths_per_1000 and output_loss_first_year, if the model has them
     limit_holds: Estimate | None  # the share of the draws in which the limit holds
-    failed: int  # test draws that were not solved; each scores below all others, and breaks the limit
+    failed: (
+        int  # test draws that were not solved; each scores below all others, and breaks the limit
+    )
 
 
 class LimitRecord(TypedDict):

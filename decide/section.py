@@ -4,6 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+_USUAL_CHANCE = 0.9
+
 Count = Annotated[int, Field(ge=16, le=2**20, strict=True)]
 Share = Annotated[float, Field(gt=0, le=1, strict=True)]
 
@@ -28,7 +30,7 @@ class OptimizeSection(BaseModel):
     """The objective is averaged over this share of the draws, those in which it is lowest."""
     limit: str | None = None
     """A comparison, as in `[claims]`, that must hold in the share `chance` of the draws."""
-    chance: Share = 0.9
+    chance: Share = _USUAL_CHANCE
     draws: Count = 256
     """The draws on which policies are searched for."""
     test_draws: Count = 1024
@@ -42,7 +44,7 @@ class OptimizeSection(BaseModel):
     def _consistent(self) -> Self:
         if not self.choose:
             raise ValueError("name what to choose, as in choose = { level = [0, 0.5] }.")
-        if self.limit is None and "chance" in self.model_fields_set:
+        if self.limit is None and self.chance != _USUAL_CHANCE:
             raise ValueError("chance says how often a limit must hold; give the limit too.")
         if self.worst * min(self.draws, self.test_draws) < 4:
             raise ValueError(

@@ -1,9 +1,11 @@
 """The optimisation stage: check a study's `[optimize]`, and run it."""
 
+import datetime
 from collections.abc import Callable, Mapping
 
+from episweep.decide.problem import read_problem
 from episweep.decide.ranking import Objective
-from episweep.decide.results import OPTIMIZE_FILES
+from episweep.decide.results import CHECKPOINTS, OPTIMIZE_FILE, OPTIMIZE_FILES
 from episweep.decide.section import OptimizeSection
 from episweep.solvers import Backend
 from episweep.sweeps.experiment import Draws, Experiment
@@ -12,11 +14,14 @@ from episweep.sweeps.progress import Progress
 
 __all__ = ["OPTIMIZE_FILES", "check_optimize", "run_optimize"]
 
+_TASK = "Optimising the policy"
+
 
 def check_optimize(
     experiment: Experiment, section: OptimizeSection, ranking: Objective | None
 ) -> None:
     """Raise one InputError with all that is wrong with the section. It solves nothing."""
+    read_problem(experiment, section, ranking)
 
 
 def run_optimize(
@@ -30,5 +35,38 @@ def run_optimize(
     backend: Backend,
     progress: Progress,
 ) -> None:
-    """Write `optimize.json`."""
-    raise NotImplementedError
+    """Write `optimize.json`, as `results.Optimum` describes it.
+
+    `ranking` is by default the one in run.json. `draws` serves where the folder has no posterior.
+    What is finished is kept, and what was stopped goes on to the same result.
+    """
+    if folder.read_json(OPTIMIZE_FILE) is None:
+        # Imported here, so that checking a study does not load SciPy's optimisers.
+        from episweep.decide.cautions import cautions, rewritten_past
+        from episweep.decide.findings import findings
+        from episweep.decide.optimiser import Optimiser
+        from episweep.decide.samples import take_samples
+        from episweep.decide.trials import Trials
+
+        problem = read_problem(experiment, section, ranking or _stored_ranking(folder))
+        samples = take_samples(folder, experiment, section, draws, best_fit)
+        trials = Trials(problem, backend, folder.path / CHECKPOINTS)
+        optimiser = Optimiser(trials, samples, lambda done, total: progress(_TASK, done, total))
+        optimum = optimiser.run(section, has_best_fit=best_fit is not None)
+        optimum["warnings"] = list(cautions(optimiser, optimum, section))
+        if last_day := _last_fitted_day(folder):
+            optimum["warnings"] += rewritten_past(optimiser, last_day, backend)
+        optimum["summary"] = list(findings(optimum))
+        folder.write_json(OPTIMIZE_FILE, optimum)
+    folder.remove(CHECKPOINTS)
+
+
+def _stored_ranking(folder: RunFolder) -> Objective | None:
+    manifest = folder.manifest
+    weights, report = manifest["ranking"], manifest["study"]["report"]
+    return weights and Objective(tuple(weights.items()), report["value_of_life_usd"])
+
+
+def _last_fitted_day(folder: RunFolder) -> datetime.date | None:
+    fit = folder.read_json("fit.json")
+    return fit and datetime.date.fromisoformat(max(each["date"] for each in fit["fitted"]))

@@ -1,0 +1,58 @@
+"""What a failed solve counts as: worse than any that succeeded, so failing never pays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from episweep.decide.trials import SCORE, SLACK, Sample, Table, Trials
+from episweep.errors import EpisweepError
+from episweep.solvers.distributions import Floats
+
+_PROBES = 3
+_MARGIN = 0.01  # of the range of all results
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """For each column, the lowest and the highest result under some very different policies."""
+
+    ranges: Mapping[str, tuple[float, float]]
+
+    def fill(self, table: Table) -> Table:
+        """`table` with each failure as a low score, high deaths and loss, and a broken limit."""
+        return {
+            name: np.where(np.isnan(values), self._worst(name, values), values)
+            for name, values in table.items()
+        }
+
+    def _worst(self, column: str, values: Floats) -> float:
+        if column == SLACK:
+            return -np.inf
+        seen = np.append(values[~np.isnan(values)], self.ranges[column])
+        margin = _MARGIN * (float(np.ptp(seen)) or abs(seen[0]) or 1.0)
+        return float(seen.min() - margin if column == SCORE else seen.max() + margin)
+
+
+def survey(trials: Trials, points: Floats, *samples: Sample) -> tuple[list[Sample], Penalties]:
+    """The samples without the draws that none of `points` solves, and the penalties for the rest.
+
+    Such a draw, with invalid parameters say, tells nothing about which policy is better.
+    """
+    columns = [name for name in trials.columns if name != SLACK]
+    kept, tables = [], []
+    for sample in samples:
+        tables.append(trials.crossed(points[:_PROBES], sample, columns))
+        solved = ~np.isnan(tables[-1][SCORE]).all(axis=0)
+        if not solved.all():
+            tables.append(trials.crossed(points, sample[np.flatnonzero(~solved)], columns))
+            solved[~solved] = ~np.isnan(tables[-1][SCORE]).all(axis=0)
+        if not solved.any():
+            raise EpisweepError(
+                f"None of {len(points)} policies within the bounds could be solved under any draw. "
+                "Check the bounds under [optimize.choose] and the study's values; `episweep solve` "
+                "tells why a single solve fails."
+            )
+        kept.append(sample[np.flatnonzero(solved)])
+    seen = {name: np.concatenate([table[name].ravel() for table in tables]) for name in columns}
+    return kept, Penalties({name: (np.nanmin(x), np.nanmax(x)) for name, x in seen.items()})
