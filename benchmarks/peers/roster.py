@@ -1,0 +1,30 @@
+"""Which peers each model has, and on what terms each is compared."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
+from benchmarks.workloads import Outputs, Values
+
+KINDS = ("numba", "numpy", "jax", "scipy")
+_WITH_EVERY_KIND = ("glover", "eichenbaum")
+
+# The same algorithm can still stop one iteration apart, when a residual is a rounding error away
+# from the solver's tolerance of 1e-8.
+_SAME_ALGORITHM = 1e-6
+
+
+class Peer(NamedTuple):
+    solve: Callable[[Values], Outputs]
+    most_draws: int | None = None
+    """Where to cut the workload, for a peer that is slow and gains nothing from more."""
+    tolerance: float = _SAME_ALGORITHM
+
+
+def peer_of(model: str, kind: str, values: Values) -> Peer | None:
+    """The peer, tuned on `values` if it has anything to tune. Its library loads only now."""
+    if kind == "numba":
+        return Peer(import_module(f"benchmarks.peers.{model}").with_numba)
+    if model not in _WITH_EVERY_KIND:
+        return None
+    return getattr(import_module(f"benchmarks.peers.with_{kind}"), model)(values)
