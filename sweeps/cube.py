@@ -95,6 +95,9 @@ class Cube:
 
     def survey(self, *, checksums: bool) -> Survey:
         """Find the blocks that lack a file (which Zarr reads as NaN) or fail a checksum."""
+        for name in ("policy", "time", "date") if self.plan.series else ("policy",):
+            if not _sound(self.path / name / "c.0"):
+                raise self._beyond_repair(name)
         missing = self.missing()
         run = set(range(self.plan.blocks)).difference(missing)
         done = set(run)

@@ -2,8 +2,10 @@
 
 import contextlib
 import logging
+import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING
 
 from episweep.errors import EpisweepError, InputError
@@ -119,32 +121,26 @@ def local_cluster(workers: int) -> Iterator[str]:
 
 
 def _completions(client: "Client", running: dict["Future", int], patience: float) -> Iterator[int]:
-    """The size of each task as it ends. Dask alone would wait forever once all workers are gone."""
-    from distributed import KilledWorker, wait
+    """The size of each task as it succeeds."""
+    from distributed import KilledWorker
 
-    alive_at, crashed = time.monotonic(), 0
+    ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    for future in running:
+        future.add_done_callback(ended.put)
+    crashed = 0
     while running:
-        with contextlib.suppress(TimeoutError), _scheduler_answers():
-            wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        for future in [future for future in running if future.done()]:
-            blocks = running.pop(future)
-            with _scheduler_answers():
-                error = future.exception()
-            if isinstance(error, KilledWorker):
-                crashed += blocks
-            elif error:
-                raise EpisweepError(f"On a Dask worker: {error}") from error
-            # A task that is still held would run again if its worker died.
-            future.release()
-            yield 0 if error else blocks
         with _scheduler_answers():
-            if client.nthreads():
-                alive_at = time.monotonic()
-        if running and time.monotonic() - alive_at > patience:
-            raise EpisweepError(
-                f"The Dask cluster has had no worker for {patience:g} seconds. Start some and run "
-                "the same command again; the finished blocks are kept."
-            )
+            future = _next_ended(client, ended, patience)
+            error = future.exception()
+        blocks = running.pop(future)
+        # A task that is still held would run again if its worker died.
+        future.release()
+        if isinstance(error, KilledWorker):
+            crashed += blocks
+        elif error:
+            raise EpisweepError(f"On a Dask worker: {error}") from error
+        else:
+            yield blocks
     if crashed:
         raise EpisweepError(
             f"{crashed:,} blocks killed every Dask worker that tried them, perhaps for lack of "
@@ -152,16 +148,26 @@ def _completions(client: "Client", running: dict["Future", int], patience: float
         )
 
 
+def _next_ended(client: "Client", ended: "queue.SimpleQueue[Future]", patience: float) -> "Future":
+    """Wait for a task to end. Dask alone would wait forever once all workers are gone."""
+    alive_at = time.monotonic()
+    while time.monotonic() - alive_at <= patience:
+        with contextlib.suppress(queue.Empty):
+            return ended.get(timeout=_POLL_SECONDS)
+        if client.nthreads():
+            alive_at = time.monotonic()
+    raise EpisweepError(
+        f"The Dask cluster has had no worker for {patience:g} seconds. Start some and run the "
+        "same command again; finished blocks are kept."
+    )
+
+
 @contextlib.contextmanager
 def _scheduler_answers() -> Iterator[None]:
-    from concurrent.futures import CancelledError
-
     from distributed.client import ClosedClientError
 
     try:
         yield
-    except TimeoutError:
-        raise
     except (OSError, CancelledError, ClosedClientError) as error:
         raise EpisweepError(
             "The Dask scheduler went away. Run the same command again; finished blocks are kept."

@@ -1,7 +1,7 @@
-"""Reading a finished cube a piece at a time: single columns, samples, and exact quantiles.
+"""Reading a finished cube a piece at a time: single columns, and exact quantiles.
 
 Draws that failed are NaN in a column, and are left out of a summary and counted. An unfinished or
-damaged cube raises EpisweepError. `read_plan(folder)` says what the cube holds.
+damaged cube raises EpisweepError.
 """
 
 from collections.abc import Sequence
@@ -32,11 +32,6 @@ class Summary:
     """The draws that count."""
     left_out: int
     """The draws that failed, or have no finite value."""
-
-
-def read_plan(folder: RunFolder) -> Plan:
-    """The names, policies, times and number of draws of the folder's cube."""
-    return Cube(folder.cube_path).plan
 
 
 def read_column(

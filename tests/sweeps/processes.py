@@ -19,7 +19,7 @@ BLOCKS = 12
 STUDY = """
 model = "seir"
 [set]
-steps_per_day = 16
+steps_per_day = 4
 [vary]
 r0 = { uniform = [1.5, 4] }
 overload_death_multiplier = { uniform = [1, 2.6] }  # above 2.5 is invalid

@@ -147,6 +147,14 @@ def test_a_damaged_block_is_found_and_redone(tmp_path, unbroken, damage):
     assert cube_bytes(swept(tmp_path, **SMALL)) == unbroken
 
 
+@pytest.mark.parametrize("file", ["time/c.0", "left/zarr.json"])
+def test_damage_that_belongs_to_no_block_is_an_error(tmp_path, file):
+    folder = swept(tmp_path, draws=4, design="random")
+    (folder.cube_path / file).unlink()
+    with pytest.raises(EpisweepError, match="cannot be read"):
+        folder.open_cube()
+
+
 def test_the_leavings_of_a_crash_in_an_unfinished_block_are_overwritten(tmp_path, unbroken):
     folder = prepared(tmp_path, **SMALL)
     for chunk in ("deaths/c.3.1.0", "left/c.3.0", "left/c.0.0"):

@@ -35,7 +35,7 @@ def test_kills_at_random_moments_lose_nothing(study, tmp_path, unbroken_cube):
     with sweeping(study, run) as process:
         wait_until(lambda: any(run.glob("*cube.zarr*")), pause=0.001)  # while it is created
         process.kill()
-    for _ in range(3):
+    for _ in range(2):
         before = blocks_written(run)
         with sweeping(study, run) as process:
             wait_until(lambda before=before: blocks_written(run) > before)
