@@ -1,6 +1,7 @@
 """Run kernels on a CUDA device through CuPy, with one thread for each draw."""
 
 import threading
+from importlib import import_module
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -23,7 +24,7 @@ class CudaUnavailableError(EpisweepError):
 
 def _working_cupy() -> Any:
     try:
-        import cupy
+        cupy = import_module("cupy")
     except ImportError as error:
         raise CudaUnavailableError(
             f"CuPy is not installed, or does not load ({str(error).strip().splitlines()[0]}). "

@@ -174,7 +174,7 @@ class SirMacro(Model):
         return transfer, Choices(*(shortcut(untaxed, quick, general) for quick, general in both))
 
     def recovery(p, ifr: Real, icu_demand: Real) -> Real:
-        """The weekly chance of recovering. The share without a bed is a smooth max(0, 1 - 1/load)."""
+        """The weekly chance of recovering. The unserved are a smooth max(0, 1 - 1/load)."""
         load = icu_demand * (1e5 / p.icu_beds_per_100k)
         unserved = 1 - (1 + load**4) ** -0.25
         extra = p.overload_death_multiplier - 1

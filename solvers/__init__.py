@@ -33,6 +33,7 @@ from episweep.solvers.declarations import (
     inside,
 )
 from episweep.solvers.description import Description, describe
+from episweep.solvers.diagnosis import why_failed
 from episweep.solvers.distributions import (
     Beta,
     Distribution,
@@ -49,6 +50,7 @@ from episweep.solvers.moments import Change, Now, Time
 from episweep.solvers.recipe import FitRecipe
 from episweep.solvers.reductions import Run
 from episweep.solvers.solving import Solution, solve
+from episweep.solvers.twin import solve_slowly
 
 __all__ = [
     "Anderson",
@@ -98,8 +100,10 @@ __all__ = [
     "select_backend",
     "shortcut",
     "solve",
+    "solve_slowly",
     "sqrt",
     "value_problems",
     "where",
+    "why_failed",
     "with_defaults",
 ]

@@ -69,7 +69,10 @@ def adjoint(system: System, paths: Sequence[Node], parameters: Sequence[Node]) -
         unknowns={
             **unknowns,
             **copies,
-            **{k[u]: UnknownPath(ZERO, OBJECTIVE_SIZE / unknowns[u].scale, in_step[u]) for u in unknowns},
+            **{
+                k[u]: UnknownPath(ZERO, OBJECTIVE_SIZE / unknowns[u].scale, in_step[u])
+                for u in unknowns
+            },
         },
         backward_series={c: in_step[c] + held[c] for c in paths},
         outcomes={
@@ -88,7 +91,7 @@ def _slopes(weighted: Sequence[tuple[Node, Node]], inputs: Sequence[Node]) -> di
 
 
 def _with_totals_as_states(system: System) -> System:
-    """The same system in single ticks, with the last step's share of the totals in the objective."""
+    """The same system in single ticks, with the totals' last update inside the objective."""
     substeps, ticks = system.substeps, system.steps * system.substeps
     within = TICK - apply("floor", TICK / substeps) * substeps if substeps > 1 else ZERO
     begins_step = apply("eq", within, ZERO)

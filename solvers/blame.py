@@ -31,10 +31,14 @@ def blame_exception(error: Exception, file: str) -> InputError:
         reason = f"{type(error).__name__}: {reason}"
     if isinstance(error.__cause__, TypeError):  # NumPy's wrapping hides the advice
         reason = str(error.__cause__)
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if f.filename == file or not f.filename.startswith(_NOT_THE_AUTHORS)]
     if isinstance(error, SyntaxError):
         return _at(error.filename or file, error.lineno or 1, error.msg)
+    return blame_frames(traceback.extract_tb(error.__traceback__), file, reason)
+
+
+def blame_frames(frames: traceback.StackSummary, file: str, reason: str) -> InputError:
+    """An error at the innermost of `frames` that is not the engine's or a library's."""
+    own = [f for f in frames if f.filename == file or not f.filename.startswith(_NOT_THE_AUTHORS)]
     return _at(own[-1].filename, own[-1].lineno or 1, reason) if own else _at(file, 0, reason)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from episweep.errors import EpisweepError, InputError, suggest
 from episweep.gpukernels.traced import Traced, as_traced
 from episweep.solvers.blame import author_file, blame_exception, blame_result
-from episweep.solvers.declarations import Control, Real, Unknown
+from episweep.solvers.declarations import Control, Instead, Real, Unknown
 from episweep.solvers.model import Model, Named
 from episweep.solvers.moments import Change, Link, Now, entries, time_at, values_of
 from episweep.solvers.reductions import Run
@@ -38,7 +38,7 @@ class Equations:
     """The equations of `model` at given values, which may be traced or plain."""
 
     def __init__(self, model: type[Model], values: Mapping[str, Any]) -> None:
-        self.model = model
+        self.model, self._values = model, values
         self.p = model(values)
         self.continuous = defines(model, "rates")
         if self.continuous == defines(model, "step") or not defines(model, "initial"):
@@ -122,16 +122,16 @@ class Equations:
     def initial(self) -> Named:
         return self.named("initial")
 
-    def conditions_of_validity(self, given: list[str]) -> list[Real]:
-        """The range of each parameter that has a value, and the model's own rules."""
-        conditions = list(self._single("rules").values())
-        computed = [getattr(self.model.parameters[name], "of", name) for name in given]
-        for name in dict.fromkeys([*given, *computed]):
-            declared = self.model.parameters[name]
-            value = self.attempt(getattr, self.p, name)
-            conditions.append(declared.valid.holds(value))
+    def conditions_of_validity(self) -> Named:
+        """The model's rules, and the range of each parameter that has a value, by their wording."""
+        conditions = self._single("rules")
+        given = [each for each in self.model.parameters.values() if each.name in self._values]
+        computed = [self.model.parameters[each.of] for each in given if isinstance(each, Instead)]
+        for declared in (*given, *computed):
+            value = self.attempt(getattr, self.p, declared.name)
+            conditions[f"{declared.name} is {declared.valid}"] = declared.valid.holds(value)
             if declared.whole:
-                conditions.append(np.floor(value) == value)
+                conditions[f"{declared.name} is a whole number"] = np.floor(value) == value
         return conditions
 
     def step(self, states: Named, around: Surroundings, tick: Real) -> tuple[Now, Named]:

@@ -1,6 +1,6 @@
 """Choose each draw's free controls, paths or parameters, to maximise the model's objective."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -31,6 +31,12 @@ class _Layout:
     parameters: tuple[str, ...]
     horizon: int
 
+    @classmethod
+    def of(cls, trace: Trace, given: Collection[str] = ()) -> "_Layout":
+        free = [name for name in trace.free if name not in given]
+        parameters = tuple(name for name in free if name in trace.model.parameters)
+        return cls(tuple(n for n in free if n not in parameters), parameters, trace.horizon)
+
     def joined(self, parts: dict[str, Floats], rows: int) -> Floats:
         """One vector for each row. A control that `parts` lacks counts as 1."""
         vectors = np.ones((rows, len(self.paths) * self.horizon + len(self.parameters)))
@@ -56,26 +62,29 @@ class _Layout:
 
 def with_best_controls(batch: Batch, backend: Backend, borrow: Borrow) -> tuple[Batch, Results]:
     """The batch with its free controls set, and each search's status, evaluations and residual."""
-    trace = batch.trace
-    free = [name for name in trace.free if name not in batch.controls]
-    layout = _Layout(
-        paths=tuple(name for name in free if name not in batch.model.parameters),
-        parameters=tuple(name for name in free if name in batch.model.parameters),
-        horizon=trace.horizon,
-    )
-    with GRAPH_LOCK:
-        objective = trace.objective()
-    resumed = batch.before is not None
-    kernel = gradient_kernel(trace, objective, layout.paths, layout.parameters, resumed)
+    layout = _Layout.of(batch.trace, batch.controls)
+    kernel = _gradient_kernel(batch.trace, layout, resumed=batch.before is not None)
     lent, lent_status = borrow(kernel, batch)
     size = min(max(backend.batch_draws // 4, 1), _MOST_DRAWS_AT_ONCE)
     pieces = [
-        _search(kernel, layout, lent.rows(np.arange(begin, min(begin + size, batch.draws))), backend)
+        _search(
+            kernel, layout, lent.rows(np.arange(begin, min(begin + size, batch.draws))), backend
+        )
         for begin in range(0, batch.draws, size)
     ]
     best, status, evaluations, residual = map(np.concatenate, zip(*pieces, strict=True))
     status = np.where(lent_status != Status.OK, lent_status, status).astype(np.int8)
     return layout.applied(batch, best), Results(status, {}, evaluations.astype(np.int32), residual)
+
+
+def search_kernels(trace: Trace) -> tuple[Kernel, Kernel]:
+    """The kernel of the gradient, and that of the bounds and starts."""
+    return _gradient_kernel(trace, _Layout.of(trace), resumed=False), _limits_kernel(trace)[0]
+
+
+def _gradient_kernel(trace: Trace, layout: _Layout, resumed: bool) -> Kernel:
+    with GRAPH_LOCK:
+        return gradient_kernel(trace, trace.objective(), layout.paths, layout.parameters, resumed)
 
 
 def _search(kernel: Kernel, layout: _Layout, batch: Batch, backend: Backend) -> tuple[NDArray, ...]:
@@ -88,11 +97,18 @@ def _search(kernel: Kernel, layout: _Layout, batch: Batch, backend: Backend) -> 
         gradient = found.gradient
         np.maximum.at(status, draws, gradient.status)
         slopes = layout.joined({**gradient.paths, **gradient.parameters}, len(draws))
-        return Sample(gradient.value, slopes, layout.joined(found.curvatures, len(draws)), found.unknowns)
+        return Sample(
+            gradient.value, slopes, layout.joined(found.curvatures, len(draws)), found.unknowns
+        )
 
     best = maximise(sample, np.stack(starts, axis=1), lower, upper)
     unfinished = np.where(np.isfinite(best.value), Status.NOT_CONVERGED, status)
-    return best.point, np.where(best.converged, Status.OK, unfinished), best.evaluations, best.residual
+    return (
+        best.point,
+        np.where(best.converged, Status.OK, unfinished),
+        best.evaluations,
+        best.residual,
+    )
 
 
 def _limits_and_starts(layout: _Layout, batch: Batch, backend: Backend) -> list[Floats]:

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from episweep.solvers.distributions import Floats
-import os
-MEMORY = int(os.environ.get("QM", 8))
+
+MEMORY = 5
 MAX_EVALUATIONS = 600
 # A search ends when the gain still in sight is below the first share of the gain made. At a kink
 # the gradient never vanishes, so it also ends when PATIENCE evaluations add less than the second.
-SMOOTH_TOLERANCE, STALL_TOLERANCE = float(os.environ.get("QS", 1e-8)), float(os.environ.get("QT", 1e-5))
-PATIENCE = int(os.environ.get("QP", 15))
+SMOOTH_TOLERANCE, STALL_TOLERANCE = 1e-8, 1e-5
+PATIENCE = 15
 _ROUNDING = 1e-14
 _FIRST_RADIUS = 0.1  # of the distance between the bounds
 
@@ -74,7 +74,7 @@ class _Searches:
 
 
 def maximise(function: Function, starts: Floats, lower: Floats, upper: Floats) -> Best:
-    """`starts` has the shape (problems, starts, variables), and the bounds (problems, variables)."""
+    """`starts` has the shape (problems, starts, variables); the bounds lack the middle axis."""
     problems, tries, size = starts.shape
     problem = np.repeat(np.arange(problems), tries)
     points = starts.reshape(-1, size).copy()

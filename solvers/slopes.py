@@ -46,7 +46,11 @@ class Evaluation:
 
 @lru_cache(maxsize=64)
 def gradient_kernel(
-    trace: Trace, objective: Node, paths: tuple[str, ...], parameters: tuple[str, ...], resumed: bool
+    trace: Trace,
+    objective: Node,
+    paths: tuple[str, ...],
+    parameters: tuple[str, ...],
+    resumed: bool,
 ) -> Kernel:
     with GRAPH_LOCK:
         plain = trace.system([objective])
@@ -79,7 +83,9 @@ def sized(kernel: Kernel, batch: Batch, backend: Backend) -> Batch:
 def evaluate(
     kernel: Kernel, batch: Batch, backend: Backend, guesses: Floats | None = None
 ) -> Evaluation:
-    results = launch(kernel, batch, backend, Span(kernel.steps), guesses=guesses, keep_unknowns=True)
+    results = launch(
+        kernel, batch, backend, Span(kernel.steps), guesses=guesses, keep_unknowns=True
+    )
     horizon, failed = batch.values["horizon"], results.status != Status.OK
     substeps = kernel.steps // horizon
     found: dict[str, dict[str, Floats]] = {"control": {}, "parameter": {}, "curvature": {}}

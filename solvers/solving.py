@@ -102,7 +102,7 @@ def _checked_outputs(trace: Trace, outputs: Iterable[str] | None, span: Span) ->
 
 
 @lru_cache(maxsize=256)
-def output_kernel(trace: Trace, wanted: frozenset[Wanted], resumed: bool = False) -> Kernel:
+def output_kernel(trace: Trace, wanted: frozenset[Wanted], resumed: bool) -> Kernel:
     with GRAPH_LOCK:
         return kernel_of(trace.system(sorted(wanted, key=str)).started(resumed))
 

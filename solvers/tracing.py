@@ -105,8 +105,7 @@ class Trace:
         paths = _paired(unknowns, equations.guesses, scales, earlier)
         at_horizon = {unknown: guess for unknown, (guess, _, _) in paths.items()}
         self._starts = {**states, **ahead}
-        given = [name for name in model.parameters if name in values]
-        valid = map(node_of, equations.conditions_of_validity(given))
+        valid = map(node_of, equations.conditions_of_validity().values())
         self._dynamics = System(
             model.name,
             self.horizon,
@@ -160,7 +159,9 @@ class Trace:
         """The graph of a function of the run, of a named outcome, or of the model's objective."""
         if isinstance(function, str):
             if function not in self.outcomes:
-                raise InputError(f"No outcome is called {function}. {suggest(function, self.outcomes)}")
+                raise InputError(
+                    f"No outcome is called {function}. {suggest(function, self.outcomes)}"
+                )
             return self.outcomes[function]
         if function is None and not defines(self.model, "objective"):
             raise InputError(f"{self.model.name} has no objective of its own.")

@@ -33,7 +33,7 @@ def choose(p: BrotherhoodParameters, weight: Real, cost: Real, useful: Real) -> 
 
 
 def _first_order_condition(a: Real, weight: Real, cost: Real) -> tuple[Real, Real]:
-    """a/m = weight/(1 - m) + cost is a quadratic. Its root in (0, 1) is 2a over the first result."""
+    """a/m = weight/(1 - m) + cost is a quadratic, whose root in (0, 1) is 2a / result[0]."""
     total = a + weight + cost
     spread = sqrt(total * total - 4 * a * cost)
     return total + spread, spread

@@ -22,7 +22,7 @@ from episweep.solvers import (
 
 
 class Seir(Model):
-    """SEIR with asymptomatic carriers, a fall and rebound in contacts, and scarce intensive care."""
+    """SEIR with asymptomatic carriers, a fall and rebound in contacts, and scarce ICU beds."""
 
     calendar = Calendar("2020-02-01", days_per_step=1)
     fit = RECIPE
