@@ -13,9 +13,9 @@ class Effort:
     most_moves: int  # at one temperature; twice as many at the posterior
 
 
-QUICK = Effort(4, 150, particles=1000, memory=0.4, final_memory=0.2, most_moves=80)
-QUICK_ITERATED = Effort(3, 150, particles=500, memory=0.4, final_memory=0.2, most_moves=40)
-FULL = Effort(8, 400, particles=2000, memory=0.25, final_memory=0.1, most_moves=300)
+QUICK = Effort(4, 150, particles=1000, memory=0.25, final_memory=0.15, most_moves=80)
+QUICK_ITERATED = Effort(3, 150, particles=500, memory=0.3, final_memory=0.15, most_moves=32)
+FULL = Effort(8, 400, particles=2000, memory=0.15, final_memory=0.08, most_moves=300)
 
 
 def effort_for(name: str, *, iterated: bool) -> Effort:

@@ -79,7 +79,7 @@ class Journal:
     def to_unit(self, points: list[Point]) -> Floats:
         return np.column_stack(
             [
-                _share_below(prior, np.array([point[name] for point in points]))
+                share_below(prior, np.array([point[name] for point in points]))
                 for name, prior in self.problem.priors.items()
             ]
         )
@@ -109,7 +109,7 @@ def _search_range(prior: Distribution, box: Floats) -> BaseDistribution:
     return FloatDistribution(low, high, log=isinstance(prior, LogUniform))
 
 
-def _share_below(prior: Distribution, values: Floats) -> Floats:
+def share_below(prior: Distribution, values: Floats) -> Floats:
     """The inverse of the quantile function; for a listed value, the middle of its share."""
     if isinstance(prior, Values):
         return (np.searchsorted(np.sort(prior.values), values) + 0.5) / len(prior.values)

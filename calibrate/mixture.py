@@ -10,7 +10,7 @@ from episweep.solvers.distributions import Floats
 
 _FREEDOM = 10  # tails heavier than the prior's, so that no particle is stranded in them
 _FIT_STEPS = 6  # a rough fit will do: a poor one slows the sampler but does not bias it
-_SHRINKAGE = 0.3  # points, per dimension, of the pooled covariance that each component is lent
+_SHRINKAGE = 1.0  # points, per dimension, of the pooled covariance that each component is lent
 
 
 @dataclass(frozen=True)

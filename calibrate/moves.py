@@ -12,17 +12,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from episweep.calibrate.mixture import Mixture
+from episweep.calibrate.straightening import Straightening
 from episweep.solvers.distributions import Floats
 
 LogLikelihood = Callable[[Floats], Floats]
 """From points of the unit cube, shaped (points, dimension); minus infinity where a solve fails."""
 
-_CYCLE = ("nudge", "jump", "nudge", "difference")
-_REFIT_CYCLES = (0, 3, 8, 20, 40)
-_CYCLES_REMEMBERED = 4
-_POINTS_PER_COMPONENT = 30
-_COMPONENTS = 8
-_ACCEPTANCE = 0.25  # near the best for a random walk (Roberts, Gelman and Gilks, 1997)
+_STRETCH = 4  # moves between two looks at the population
+_STRETCHES_REMEMBERED = 4
+_REFITS = (1, 13, 33, 81, 161, 321)  # the moves before which the proposals are shaped anew
+_COMPONENTS = 4
+_ACCEPTANCE = 0.35  # of nudges; anything from 0.15 to 0.4 mixes about as fast
 _FARTHEST = 8.0  # standard deviations; beyond it the unit coordinate rounds to 1
 
 
@@ -33,7 +33,6 @@ class Particles:
     position: Floats
     log_likelihood: Floats
     nudge_size: float = 0.5
-    difference_size: float = 0.3
     evaluations: int = 0
     failures: int = 0
 
@@ -69,46 +68,51 @@ def mix(
     start = _summary(particles)
     recent: list[Floats] = []
     accepted = np.zeros(len(start))
-    for cycle in range(most_moves // len(_CYCLE)):
-        recent = [*recent, particles.position.copy()][-_CYCLES_REMEMBERED:]
-        if cycle in _REFIT_CYCLES:
-            proposals = _Proposals(np.stack(recent), rng)
-        for kind in _CYCLE:
-            proposed, hastings = proposals.propose(kind, particles)
-            moved = _accept(particles, proposed, hastings, log_likelihood, temperature, rng)
-            _tune(particles, kind, float(moved.mean()))
-            accepted += moved
-        left = _largest_correlation(start, _summary(particles))
-        if left <= memory and (accepted.all() or not until_all_moved):
-            break
-    moves = (cycle + 1) * len(_CYCLE)
+    for moves in range(1, most_moves + 1):
+        if moves % _STRETCH == 1:
+            recent = [*recent, particles.position.copy()][-_STRETCHES_REMEMBERED:]
+        if moves in _REFITS:
+            guide = _Guide(np.stack(recent), rng)
+        is_jump = moves % 2 == 0
+        proposal = guide.propose(particles.position, None if is_jump else particles.nudge_size)
+        moved = _accept(particles, *proposal, log_likelihood, temperature, rng)
+        accepted += moved
+        if not is_jump:
+            tuned = particles.nudge_size * np.exp(moved.mean() - _ACCEPTANCE)
+            particles.nudge_size = min(float(tuned), 2.0)
+        if moves % _STRETCH == 0 or moves == most_moves:
+            left = _largest_correlation(start, _summary(particles))
+            if left <= memory and (accepted.all() or not until_all_moved):
+                break
     return Mixing(moves, float(accepted.mean() / moves), left)
 
 
-class _Proposals:
+class _Guide:
+    """Proposals for each half of a population, from the recent positions of the other half."""
+
     def __init__(self, recent: Floats, rng: np.random.Generator) -> None:
         _, count, dimension = recent.shape
         # Resampling leaves copies side by side, so these halves share one family at most.
-        self.halves = (slice(0, count // 2), slice(count // 2, count))
-        self.others = [recent[:, half].reshape(-1, dimension) for half in reversed(self.halves)]
-        components = int(np.clip(count // 2 // _POINTS_PER_COMPONENT, 1, _COMPONENTS))
-        self.mixtures = [Mixture.fit(points, components, rng) for points in self.others]
+        halves = (slice(0, count // 2), slice(count // 2, count))
         self.rng = rng
+        self.shapes = []
+        for half, other in (halves, halves[::-1]):
+            points = recent[:, other].reshape(-1, dimension)
+            straightening = Straightening.fit(points)
+            mixture = Mixture.fit(straightening.straighten(points), _COMPONENTS, rng)
+            self.shapes.append((half, straightening, mixture))
 
-    def propose(self, kind: str, particles: Particles) -> tuple[Floats, Floats]:
-        """A point for each particle, and the log Hastings ratio of the step there."""
-        proposed, hastings = particles.position.copy(), np.zeros(len(particles.position))
-        for half, others, mixture in zip(self.halves, self.others, self.mixtures, strict=True):
-            points = particles.position[half]
-            jitter = self.rng.lognormal(0, 0.6, len(points))
-            if kind == "jump":
-                proposed[half], hastings[half] = mixture.jump(points, self.rng)
-            elif kind == "nudge":
-                size = np.minimum(particles.nudge_size * jitter, 1)
-                proposed[half], hastings[half] = mixture.nudge(points, size, self.rng)
+    def propose(self, position: Floats, nudge_size: float | None) -> tuple[Floats, Floats]:
+        """A nudge of each particle, or else a jump, and the log Hastings ratio of that step."""
+        proposed, hastings = np.empty_like(position), np.empty(len(position))
+        for half, straightening, mixture in self.shapes:
+            points = straightening.straighten(position[half])
+            if nudge_size is None:
+                points, hastings[half] = mixture.jump(points, self.rng)
             else:
-                one, another = others[self.rng.integers(len(others), size=(2, len(points)))]
-                proposed[half] += particles.difference_size * jitter[:, None] * (one - another)
+                sizes = np.minimum(nudge_size * self.rng.lognormal(0, 0.6, len(points)), 1)
+                points, hastings[half] = mixture.nudge(points, sizes, self.rng)
+            proposed[half] = straightening.bend(points)
         return proposed, hastings
 
 
@@ -129,14 +133,6 @@ def _accept(
     particles.position[moved] = proposed[moved]
     particles.log_likelihood[moved] = found[moved]
     return moved
-
-
-def _tune(particles: Particles, kind: str, acceptance: float) -> None:
-    factor = float(np.exp(acceptance - _ACCEPTANCE))
-    if kind == "nudge":
-        particles.nudge_size = min(particles.nudge_size * factor, 2.0)
-    elif kind == "difference":
-        particles.difference_size = min(particles.difference_size * factor, 2.0)
 
 
 def _summary(particles: Particles) -> Floats:

@@ -32,8 +32,14 @@ class Calibration:
     effort: Effort
     refits: Sequence[Refit]
     warnings: list[str]
-    notes: list[str]
-    """What the recipe and the data supplied."""
+    supplied: list[str]
+    """Sentences on what the recipe and the data have added to the study."""
+
+    @property
+    def notes(self) -> list[str]:
+        """All that the user did not choose and should see before the work starts."""
+        guesses = [f"Read {self.evidence.source} with {each}." for each in self.evidence.guesses]
+        return [*guesses, *self.evidence.cleaning, *self.supplied]
 
     @property
     def experiment(self) -> Experiment:
@@ -93,7 +99,7 @@ def plan_calibration(
         effort_for(section.effort, iterated=description.iterated),
         refits,
         warnings=[*evidence.warnings, *_calendar_warnings(study, problem.experiment, evidence)],
-        notes=_notes(study, problem.experiment),
+        supplied=_notes(study, problem.experiment),
     )
 
 

@@ -9,11 +9,9 @@ import numpy as np
 
 from episweep.calibrate.effort import Effort
 from episweep.calibrate.problem import Problem
-from episweep.calibrate.records import CHECKPOINTS
 from episweep.calibrate.smc import Chain, start_chain, temper
 from episweep.solvers.distributions import Floats
 from episweep.sweeps.files import replacing
-from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import Progress
 
 RUNS = 2
@@ -37,16 +35,12 @@ class Posterior:
     def disagreements(self) -> Floats:
         """For each parameter, the runs' largest gap at the 5, 50 and 95% quantiles.
 
-        Between two modes, or two listed values, a quantile leaps at the least change of their
-        weights. So a run's quantile is set against the other's within the error of its level.
+        Between two modes a quantile leaps at the least change of their weights, so each is
+        averaged with its neighbours.
         """
-        levels = np.array([0.05, 0.5, 0.95])
-        count = len(self.chains[0].particles.position)
-        slack = np.sqrt(levels * (1 - levels) / count)
-        runs = [chain.particles.unit for chain in self.chains]
-        lows = np.array([np.quantile(run, levels - slack, axis=0) for run in runs])
-        highs = np.array([np.quantile(run, levels + slack, axis=0) for run in runs])
-        gaps = np.maximum(lows.max(axis=0) - highs.min(axis=0), 0).max(axis=0)
+        levels = np.add.outer([0.05, 0.5, 0.95], np.linspace(-0.04, 0.04, 17))
+        runs = [np.quantile(each.particles.unit, levels, axis=0) for each in self.chains]
+        gaps = np.ptp(np.mean(runs, axis=2), axis=0).max(axis=0)
         return gaps / np.maximum(self.unit.std(axis=0), 1e-300)
 
     @property
@@ -83,19 +77,17 @@ def sample_posterior(
     effort: Effort,
     seed: Sequence[int],
     progress: Progress,
-    folder: RunFolder | None = None,
+    checkpoints: Path | None = None,
 ) -> Posterior:
-    """Run the sampler twice. With a `folder`, it goes on from what is stored there."""
-    chains = []
+    """Run the sampler twice. With a folder of `checkpoints`, it goes on from what is there."""
+    chains, likelihood = [], problem.log_likelihood
     for run in range(RUNS):
-        name = f"{CHECKPOINTS}/run-{run}.json"
-        if folder and (stored := folder.read_json(name)):
-            chain = Chain.from_json(stored)
-        else:
-            chain = start_chain(problem.log_likelihood, len(problem.priors), effort, [*seed, run])
-        for _ in temper(chain, problem.log_likelihood, effort, [*seed, run]):
-            if folder:
-                folder.write_json(name, chain.as_json())
+        path = checkpoints and checkpoints / f"run-{run}.npz"
+        stored = Chain.load(path) if path else None
+        chain = stored or start_chain(likelihood, len(problem.priors), effort, [*seed, run])
+        for _ in temper(chain, likelihood, effort, [*seed, run]):
+            if path:
+                chain.save(path)
             progress(_TASK, run + _share_done(chain), RUNS)
         chains.append(chain)
     return Posterior(problem, chains)

@@ -1,8 +1,11 @@
 """Tempered sequential Monte Carlo: a population led from the prior to the posterior."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from pathlib import Path
+from typing import Self
+from zipfile import BadZipFile
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,7 +15,9 @@ from episweep.calibrate.effort import Effort
 from episweep.calibrate.moves import LogLikelihood, Mixing, Particles, mix, to_unit
 from episweep.errors import EpisweepError
 from episweep.solvers.distributions import Floats
+from episweep.sweeps.files import replacing
 
+_ARRAYS = ("position", "log_likelihood")
 _MOST_TEMPERATURES = 60  # each halves the volume; real fits take 5 to 15
 
 
@@ -35,15 +40,23 @@ class Chain:
     def effective_size(self) -> float:
         return max(len(self.particles.position) / self.kinship, 1.0)
 
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+    def save(self, path: Path) -> None:
+        state = asdict(self)
+        arrays = {name: state["particles"].pop(name) for name in _ARRAYS}
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.savez(file, state=json.dumps(state), **arrays)
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        arrays = {k: np.array(stored["particles"][k]) for k in ("position", "log_likelihood")}
-        particles = Particles(**stored["particles"] | arrays)
-        mixing = [Mixing(**each) for each in stored["mixing"]]
-        return cls(**stored | {"particles": particles, "mixing": mixing})
+    def load(cls, path: Path) -> Self | None:
+        """The stored chain. One that is missing or damaged can be run again, to the same result."""
+        try:
+            with path.open("rb") as file, np.load(file) as stored:
+                state = json.loads(stored["state"].item())
+                particles = Particles(**state["particles"], **{k: stored[k] for k in _ARRAYS})
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            return None
+        mixing = [Mixing(**each) for each in state["mixing"]]
+        return cls(**state | {"particles": particles, "mixing": mixing})
 
 
 def start_chain(
@@ -102,8 +115,15 @@ def more_draws(
     )
     while True:
         yield rng.permutation(particles.unit)
-        limits: dict[str, Any] = dict(memory=effort.memory, most_moves=2 * effort.most_moves)
-        mix(particles, log_likelihood, 1.0, rng, **limits, until_all_moved=True)
+        mix(
+            particles,
+            log_likelihood,
+            1.0,
+            rng,
+            memory=effort.memory,
+            most_moves=2 * effort.most_moves,
+            until_all_moved=True,
+        )
 
 
 def _next_temperature(chain: Chain) -> float:

@@ -74,7 +74,7 @@ def _posterior(
 ) -> Posterior:
     problem = replace(calibration.problem, backend=backend)
     seed = [calibration.experiment.seed, _POSTERIOR]
-    return sample_posterior(problem, calibration.effort, seed, progress, folder)
+    return sample_posterior(problem, calibration.effort, seed, progress, folder.path / CHECKPOINTS)
 
 
 def _backtest(

@@ -54,7 +54,7 @@ def summarise(calibration: Calibration, journal: Journal, posterior: Posterior) 
         fitted=fitted,
         data=_data(calibration),
         likelihood=str(problem.likelihood),
-        notes=calibration.notes,
+        notes=calibration.supplied,
         posterior=parameters,
         correlations=_correlations(posterior),
         quality=quality,
