@@ -19,7 +19,7 @@ class ClaimResult:
     solved: Flags
     """Solved under every policy that the claim names."""
     tested: Flags
-    """Solved, and all that the claim compares is a number: 0 / 0 makes it neither true nor false."""
+    """Solved, and all that it compares is a number: 0 / 0 makes it neither true nor false."""
     holds: Flags
     sides: dict[str, Floats]
     """The quantities that it compares, by their formulas; NaN where the draw was not tested."""

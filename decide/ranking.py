@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from episweep.solvers.declarations import Real
 from episweep.solvers.distributions import Floats
@@ -16,7 +15,7 @@ DEATHS = "deaths_per_1000"
 OUTPUT_LOSS = "output_loss_first_year"
 
 # Policies that differ only by rounding, as when one starts after the epidemic, are tied.
-_TIE = 1e-10
+_TIE, _TIE_AT_ZERO = 1e-10, 1e-12
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Objective:
 def best_shares(scores: Floats) -> Floats:
     """Each draw's one vote for its best policy, which tied policies split evenly."""
     top = scores.max(axis=1, keepdims=True)
-    is_best = scores >= top - _TIE * np.abs(top)
+    is_best = scores >= top - _rounding(top)
     return is_best / is_best.sum(axis=1, keepdims=True)
 
 
@@ -68,7 +67,7 @@ def paired_differences(values: Floats, baseline: int = 0) -> Floats:
     """Each policy's value less the baseline's on the same draw; 0 where only rounding differs."""
     reference = values[:, [baseline]]
     differences = values - reference
-    return np.where(np.abs(differences) <= _TIE * np.abs(reference), 0.0, differences)
+    return np.where(np.abs(differences) <= _rounding(reference), 0.0, differences)
 
 
 def expected_regret(scores: Floats) -> Floats:
@@ -99,7 +98,7 @@ def ranking_flips(output_lost: Floats, deaths: Floats) -> list[Flip]:
     loss, dead = output_lost.mean(axis=0), deaths.mean(axis=0)
     current = cheapest_policy(output_lost, deaths)
     flips = []
-    while (safer := np.flatnonzero(dead < dead[current] - _TIE * abs(dead[current]))).size:
+    while (safer := np.flatnonzero(dead < dead[current] - _rounding(dead[current]))).size:
         crossings = (loss[safer] - loss[current]) / (dead[current] - dead[safer])
         first = np.lexsort((dead[safer], crossings))[0]
         flips.append(Flip(float(crossings[first]), current, int(safer[first])))
@@ -123,6 +122,5 @@ def chances_by_value_of_life(output_lost: Floats, deaths: Floats, values: Floats
     return np.array([chance_of_being_best(-output_lost - value * deaths) for value in values])
 
 
-def winners(scores: Floats) -> NDArray[np.intp]:
-    """The best policy of each draw; the first of those that tie."""
-    return best_shares(scores).argmax(axis=1)
+def _rounding(values: Floats) -> Floats:
+    return _TIE * np.abs(values) + _TIE_AT_ZERO

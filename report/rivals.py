@@ -43,6 +43,8 @@ class Rival:
 
 def read_rivals(folders: Sequence[RunFolder]) -> list[Rival]:
     """The runs from the highest evidence down. Fits of different data raise InputError."""
+    if len({folder.path.resolve() for folder in folders}) < len(folders):
+        raise InputError("A run is given twice. Name each run folder once.")
     runs = []
     for folder in folders:
         with reading(folder):
