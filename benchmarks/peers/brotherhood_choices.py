@@ -1,4 +1,4 @@
-"""The weekly choice of `brotherhood` in numba. Each is (time outside, utility, log time at home)."""
+"""The weekly choices of `brotherhood` in numba, as (time outside, utility, log home time)."""
 
 import math
 from typing import Any, NamedTuple
