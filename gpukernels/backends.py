@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from episweep.errors import EpisweepError, InputError, suggest
+from episweep.errors import EpisweepError, InputError
 from episweep.gpukernels.cpu import CpuBackend
 from episweep.gpukernels.cuda import CudaBackend
 from episweep.gpukernels.program import Backend, Launch, Program
@@ -29,7 +29,7 @@ _PROBE = Program(
 def select_backend(name: str = "auto", threads: int | None = None) -> Backend:
     """The back end of that name; "auto" is CUDA if a kernel runs there, and else the CPU."""
     if name not in _NAMES:
-        raise InputError(f"There is no backend {name!r}. {suggest(str(name), _NAMES)}")
+        raise InputError(f"There is no backend {name!r}. Choose from {', '.join(_NAMES)}.")
     if threads is not None and not (isinstance(threads, int | np.integer) and threads > 0):
         raise InputError(f"threads is {threads!r}; give a whole number, at least 1.")
     if name != "cpu":
