@@ -1,9 +1,12 @@
 """Whether a peer and the engine did the same work."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.workloads import Outputs
+from episweep.solvers import Solution
 
 
 class DisagreementError(Exception):
@@ -35,3 +38,20 @@ def require_agreement(label: str, ours: Outputs, theirs: Outputs, tolerance: flo
             f"of {len(gaps)} draws; in draw {gaps.argmax()} by {gaps.max():.2g}."
         )
     return float(gaps.max())
+
+
+def require_same_bits(label: str, reference: Solution, other: Solution) -> None:
+    """The engine promises this of any two back ends and thread counts."""
+    for name in (*reference.series, *reference.outcomes):
+        if not np.array_equal(reference[name], other[name], equal_nan=True):
+            raise DisagreementError(f"{label} differs from the CPU's reference run in {name}.")
+
+
+def require_same_gradient(label: str, ours: tuple[Any, Any], theirs: tuple[Any, Any]) -> None:
+    """Each is an objective and its gradient. The margins allow for a fixed point's tolerance."""
+    for what, mine, other, margin in zip(
+        ("value", "gradient"), ours, theirs, (1e-9, 1e-4), strict=True
+    ):
+        gap = np.max(np.abs(mine - other)) / np.max(np.abs(mine))
+        if not gap <= margin:
+            raise DisagreementError(f"{label} differs from the engine in its {what} by {gap:.2g}.")

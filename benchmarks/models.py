@@ -4,15 +4,14 @@ python -m benchmarks.models [--quick] [MODEL ...] [--peers numba ...]
 """
 
 import argparse
-import time
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from benchmarks.agreement import DisagreementError, require_agreement
+from benchmarks.agreement import DisagreementError, require_agreement, require_same_bits
 from benchmarks.peers.roster import KINDS, peer_of
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, wall_time
 from benchmarks.workloads import WORKLOADS, Outputs, Values, Workload, count_draws, take
 from episweep.solvers import Backend, select_backend
 
@@ -29,7 +28,7 @@ def main(quick: bool, models: Sequence[str] = (), kinds: Sequence[str] = KINDS) 
     if device.name == "cuda":
         print(f"\n{device.description}; wall time, with transfers; the CPU's results to the bit.")
         for name in models or WORKLOADS:
-            _on_device(WORKLOADS[name], device, 4096 if quick else max(device.batch_draws, 4096))
+            on_device(WORKLOADS[name], device, 4096 if quick else max(device.batch_draws, 4096))
 
 
 def _compare(
@@ -60,14 +59,11 @@ def _outputs(workload: Workload, values: Values, backend: Backend) -> Outputs:
     return solution.series | solution.outcomes
 
 
-def _on_device(workload: Workload, device: Backend, draws: int) -> None:
+def on_device(workload: Workload, device: Backend, draws: int) -> None:
     values = workload.draws(draws)
-    call = partial(workload.solve, values, device)
-    seconds, theirs = best_times({"cuda": call}, 3, time.perf_counter)["cuda"]
+    seconds, theirs = wall_time(partial(workload.solve, values, device), rounds=3)
     ours = workload.solve(values, select_backend("cpu"))
-    for name in workload.outputs:
-        if not np.array_equal(ours[name], theirs[name], equal_nan=True):
-            raise DisagreementError(f"{name} of {workload.name} differs between CUDA and the CPU.")
+    require_same_bits(f"{workload.name} on CUDA", ours, theirs)
     print(_ROW.format(workload.name, "cuda", f"{draws:,}", f"{draws / seconds:,.0f}", "", "0"))
 
 

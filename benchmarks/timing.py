@@ -35,6 +35,11 @@ def best_times(
     return {name: Timed(best[name], results[name]) for name in contenders}
 
 
+def wall_time(call: Callable[[], Any], rounds: int) -> Timed:
+    """The shortest call by the clock on the wall, for work on other threads or on a device."""
+    return best_times({"call": call}, rounds, time.perf_counter)["call"]
+
+
 def _shortest_in_a_round(call: Callable[[], Any], clock: Callable[[], float]) -> float:
     shortest, end = math.inf, time.perf_counter() + _ROUND_SECONDS
     while shortest == math.inf or time.perf_counter() < end:

@@ -5,10 +5,11 @@ from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
+from benchmarks.policies import Objective
 from benchmarks.workloads import Outputs, Values
 
 KINDS = ("numba", "numpy", "jax", "scipy")
-_WITH_EVERY_KIND = ("glover", "eichenbaum")
+WITH_ADJOINT = _WITH_EVERY_KIND = ("glover", "eichenbaum")
 
 # The same algorithm can still stop one iteration apart, when a residual is a rounding error away
 # from the solver's tolerance of 1e-8.
@@ -38,3 +39,8 @@ def peer_of(model: str, kind: str, values: Values) -> Peer | None:
         tolerance = _OTHER_STEPS if model == "glover" else _SAME_ALGORITHM
         return Peer(partial(module.looped, solve), 64, tolerance)
     return Peer(solve)
+
+
+def adjoint_of(model: str) -> Callable[[Values], Objective]:
+    """What makes one draw's objective and gradient in numba, for a model in WITH_ADJOINT."""
+    return import_module(f"benchmarks.peers.{model}_adjoint").objective_of

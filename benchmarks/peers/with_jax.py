@@ -57,7 +57,6 @@ def tuned(solve_one: Callable[[Any], Any], values: Values) -> Callable[[Values],
     sample = take(values, slice(max(_CHUNKS)))
     sizes = [size for size in _CHUNKS if size <= count_draws(sample)]
     times = best_times({size: partial(in_chunks, size, sample) for size in sizes}, rounds=2)
-    print({k: round(1024 / v.seconds) for k, v in times.items()})
     return partial(in_chunks, min(times, key=lambda size: times[size].seconds))
 
 
