@@ -19,8 +19,9 @@ from episweep.solvers import Backend, select_backend
 _MODELS = ("glover", "eichenbaum")
 _ROW = "{:<12}{:<10}{:>6}{:>12}{:>15}{:>13}{:>11}{:>14}"
 _MARGINS = (1e-2, 1e-4)
-# The engine stops at a kink when 15 evaluations add under 1e-5 of the gain; this is for just one.
-_TOLERANCE = 1e-7
+# The loosest power of ten at which the peer is within 1e-5 of the engine's gain in nine draws of
+# ten. That is how near the engine's own test lets it stop at a kink.
+_TOLERANCE = 1e-6
 
 
 def main(quick: bool) -> None:

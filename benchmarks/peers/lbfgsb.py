@@ -9,6 +9,8 @@ from scipy.optimize import Bounds, minimize
 from benchmarks.policies import ROUNDING, Floats, Objective, Problem
 from benchmarks.workloads import Values, take
 
+_MEMORY = 5  # as the engine's; SciPy's 10 saves hardly any evaluations here
+
 
 class Found(NamedTuple):
     paths: Floats
@@ -45,7 +47,7 @@ def _search(
 
     ones = np.ones(len(path[steps]))
     bounds = Bounds(scale.of_control(0 * ones), scale.of_control(problem.most * ones))
-    options = dict(ftol=tolerance, gtol=0, maxcor=MEMORY, maxfun=2000)
+    options = dict(ftol=tolerance, gtol=0, maxcor=_MEMORY, maxfun=2000)
     results = [
         minimize(
             loss,
@@ -60,6 +62,3 @@ def _search(
     best = min(results, key=lambda result: np.nan_to_num(result.fun, nan=np.inf))
     path[steps] = np.clip(scale.to_control(best.x), 0, problem.most)
     return 1 + sum(result.nfev for result in results)
-
-
-MEMORY = 5
