@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Effort:
     rounds: int  # of descents, at most
     generations: int  # of CMA-ES, at most
-    particles: int  # in each run of the sampler
+    particles: int  # in each run of the sampler; an even number
     memory: float  # the correlation with their start at which the moves of a temperature end
     final_memory: float  # the same at the posterior
     most_moves: int  # at one temperature; twice as many at the posterior

@@ -14,6 +14,24 @@ _SHRINKAGE = 1.0  # points, per dimension, of the pooled covariance that each co
 
 
 @dataclass(frozen=True)
+class Located:
+    """Points, with the mixture's log density at each, up to a constant."""
+
+    points: Floats
+    log_density: Floats
+    shares: Floats
+    """Each component's part in that density, shaped (components, points)."""
+    distances: Floats
+    """The squared distances from each component, in its own metric."""
+
+    def adopt(self, other: Self, where: NDArray[np.bool_]) -> None:
+        np.copyto(self.points, other.points, where=where[:, None])
+        np.copyto(self.log_density, other.log_density, where=where)
+        np.copyto(self.shares, other.shares, where=where)
+        np.copyto(self.distances, other.distances, where=where)
+
+
+@dataclass(frozen=True)
 class Mixture:
     """Arrays have the component first. `roots` are Cholesky factors, `whitening` their inverses."""
 
@@ -29,7 +47,7 @@ class Mixture:
         nearest = ((points - seeds[:, None]) ** 2).sum(axis=-1).argmin(axis=0)
         mixture = cls._weighted(points, np.eye(components)[:, nearest])
         for _ in range(_FIT_STEPS):
-            mixture = cls._weighted(points, mixture._locate(points)[1])
+            mixture = cls._weighted(points, mixture.locate(points).shares)
         return mixture
 
     @classmethod
@@ -44,29 +62,24 @@ class Mixture:
         roots = np.linalg.cholesky((scatter + lent * pooled) / (sizes + lent)[:, None, None])
         return cls(np.log(sizes / count), centres, roots, np.linalg.inv(roots))
 
-    def nudge(
-        self, points: Floats, size: Floats, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Steps that keep the mixture invariant, and the log Hastings ratio of each.
+    def nudge(self, start: Located, size: Floats, rng: np.random.Generator) -> Located:
+        """Steps that are reversible with respect to the mixture.
 
         This is a Crank-Nicolson step within a component near the point. `size` runs from 0, which
         stays put, to 1, which forgets where in the component the point was.
         """
-        count, dimension = points.shape
-        log_density, shares, distances = self._locate(points)
-        chosen = _pick(shares, rng.random(count))
-        distance = distances[chosen, np.arange(count)]
+        count, dimension = start.points.shape
+        chosen = _pick(start.shares, rng.random(size=(count,)))
+        distance = start.distances[chosen, np.arange(count)]
         spread = size * np.sqrt((_FREEDOM + distance) / rng.chisquare(_FREEDOM + dimension, count))
-        kept = np.sqrt(1 - size**2)[:, None] * (points - self.centres[chosen])
-        proposed = self._scatter(chosen, spread, rng) + kept
-        return proposed, log_density - self._locate(proposed)[0]
+        kept = np.sqrt(1 - size**2)[:, None] * (start.points - self.centres[chosen])
+        return self.locate(self._scatter(chosen, spread, rng) + kept)
 
-    def jump(self, points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Fresh draws, which can cross between modes, and the log Hastings ratio of each."""
-        count = len(points)
-        chosen = _pick(np.exp(self.log_weights)[:, None], rng.random(count))
-        proposed = self._scatter(chosen, np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, count)), rng)
-        return proposed, self._locate(points)[0] - self._locate(proposed)[0]
+    def jump(self, count: int, rng: np.random.Generator) -> Located:
+        """Fresh draws, which can cross between modes."""
+        chosen = _pick(np.exp(self.log_weights)[:, None], rng.random(size=(count,)))
+        spread = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, count))
+        return self.locate(self._scatter(chosen, spread, rng))
 
     def _scatter(
         self, chosen: NDArray[np.intp], spread: Floats, rng: np.random.Generator
@@ -75,8 +88,7 @@ class Mixture:
         shaped = (noise @ self.roots.mT)[chosen, np.arange(len(chosen))]
         return self.centres[chosen] + spread[:, None] * shaped
 
-    def _locate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log density up to a constant; each component's share of it and squared distance."""
+    def locate(self, points: Floats) -> Located:
         white = self.whitening @ np.ascontiguousarray(points.T)
         white -= self.whitening @ self.centres[..., None]
         distances = np.einsum("kdn,kdn->kn", white, white)
@@ -85,7 +97,7 @@ class Mixture:
         top = terms.max(axis=0)
         shares = np.exp(terms - top)
         total = shares.sum(axis=0)
-        return top + np.log(total), shares / total, distances
+        return Located(points, top + np.log(total), shares / total, distances)
 
 
 def _pick(shares: Floats, chance: Floats) -> NDArray[np.intp]:

@@ -5,10 +5,11 @@ the moves nothing. Each half of the population takes its proposals from the othe
 a particle that helped to shape its own proposal would be drawn away from the tails.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from episweep.calibrate.mixture import Mixture
@@ -72,10 +73,10 @@ def mix(
         if moves % _STRETCH == 1:
             recent = [*recent, particles.position.copy()][-_STRETCHES_REMEMBERED:]
         if moves in _REFITS:
-            guide = _Guide(np.stack(recent), rng)
+            guides = _guides(particles.position, np.stack(recent), rng)
         is_jump = moves % 2 == 0
-        proposal = guide.propose(particles.position, None if is_jump else particles.nudge_size)
-        moved = _accept(particles, *proposal, log_likelihood, temperature, rng)
+        nudge_size = None if is_jump else particles.nudge_size
+        moved = _move(particles, guides, nudge_size, log_likelihood, temperature, rng)
         accepted += moved
         if not is_jump:
             tuned = particles.nudge_size * np.exp(moved.mean() - _ACCEPTANCE)
@@ -88,42 +89,43 @@ def mix(
 
 
 class _Guide:
-    """Proposals for each half of a population, from the recent positions of the other half."""
+    """Proposals for one half of a population, shaped by the recent positions of the other half."""
 
-    def __init__(self, recent: Floats, rng: np.random.Generator) -> None:
-        _, count, dimension = recent.shape
-        # Resampling leaves copies side by side, so these halves share one family at most.
-        halves = (slice(0, count // 2), slice(count // 2, count))
+    def __init__(self, own: Floats, others: Floats, rng: np.random.Generator) -> None:
         self.rng = rng
-        self.shapes = []
-        for half, other in (halves, halves[::-1]):
-            points = recent[:, other].reshape(-1, dimension)
-            straightening = Straightening.fit(points)
-            mixture = Mixture.fit(straightening.straighten(points), _COMPONENTS, rng)
-            self.shapes.append((half, straightening, mixture))
+        self.straightening = Straightening.fit(others)
+        self.mixture = Mixture.fit(self.straightening.straighten(others), _COMPONENTS, rng)
+        self.current = self.proposed = self.mixture.locate(self.straightening.straighten(own))
 
-    def propose(self, position: Floats, nudge_size: float | None) -> tuple[Floats, Floats]:
+    def propose(self, nudge_size: float | None) -> tuple[Floats, Floats]:
         """A nudge of each particle, or else a jump, and the log Hastings ratio of that step."""
-        proposed, hastings = np.empty_like(position), np.empty(len(position))
-        for half, straightening, mixture in self.shapes:
-            points = straightening.straighten(position[half])
-            if nudge_size is None:
-                points, hastings[half] = mixture.jump(points, self.rng)
-            else:
-                sizes = np.minimum(nudge_size * self.rng.lognormal(0, 0.6, len(points)), 1)
-                points, hastings[half] = mixture.nudge(points, sizes, self.rng)
-            proposed[half] = straightening.bend(points)
-        return proposed, hastings
+        count = len(self.current.points)
+        if nudge_size is None:
+            self.proposed = self.mixture.jump(count, self.rng)
+        else:
+            sizes = np.minimum(nudge_size * self.rng.lognormal(0, 0.6, count), 1)
+            self.proposed = self.mixture.nudge(self.current, sizes, self.rng)
+        hastings = self.current.log_density - self.proposed.log_density
+        return self.straightening.bend(self.proposed.points), hastings
 
 
-def _accept(
+def _guides(position: Floats, recent: Floats, rng: np.random.Generator) -> list[_Guide]:
+    # Resampling leaves copies side by side, so the two halves share one family at most.
+    halves = zip(np.split(position, 2), np.split(recent, 2, axis=1)[::-1], strict=True)
+    return [_Guide(own, others.reshape(-1, own.shape[1]), rng) for own, others in halves]
+
+
+def _move(
     particles: Particles,
-    proposed: Floats,
-    hastings: Floats,
+    guides: Sequence[_Guide],
+    nudge_size: float | None,
     log_likelihood: LogLikelihood,
     temperature: float,
     rng: np.random.Generator,
-) -> np.ndarray:
+) -> NDArray[np.bool_]:
+    """One Metropolis step of every particle, in one batch of solves. It tells which have moved."""
+    proposals = [guide.propose(nudge_size) for guide in guides]
+    proposed, hastings = map(np.concatenate, zip(*proposals, strict=True))
     found = log_likelihood(to_unit(proposed))
     particles.evaluations += len(found)
     particles.failures += int(np.isinf(found).sum())
@@ -132,6 +134,8 @@ def _accept(
     moved = -rng.standard_exponential(len(gain)) < gain
     particles.position[moved] = proposed[moved]
     particles.log_likelihood[moved] = found[moved]
+    for guide, own in zip(guides, np.split(moved, 2), strict=True):
+        guide.current.adopt(guide.proposed, own)
     return moved
 
 

@@ -38,8 +38,9 @@ class Calibration:
     @property
     def notes(self) -> list[str]:
         """All that the user did not choose and should see before the work starts."""
-        guesses = [f"Read {self.evidence.source} with {each}." for each in self.evidence.guesses]
-        return [*guesses, *self.evidence.cleaning, *self.supplied]
+        evidence = self.evidence
+        guesses = f"Read {evidence.source} with {'; '.join(evidence.guesses)}."
+        return [*([guesses] if evidence.guesses else []), *evidence.cleaning, *self.supplied]
 
     @property
     def experiment(self) -> Experiment:

@@ -49,6 +49,8 @@ def run_regions(
             run_region(region, folder.path / row["folder"])
         except EpisweepError as failure:
             row["error"] = str(failure)
+        except (ArithmeticError, ValueError) as failure:  # NumPy's, on one region's odd numbers
+            row["error"] = f"The fit broke down: {type(failure).__name__}: {failure}"
         else:
             own_run = RunFolder(folder.path / row["folder"])
             fit: FitRecord = own_run.read_json(FIT_FILE)

@@ -48,12 +48,29 @@ class Straightening:
     def bend(self, straight: Floats) -> Floats:
         """The inverse of `straighten`."""
         standard = straight.T.copy()
-        terms = np.ones((self.coefficients.shape[1], len(straight)))
-        for i in range(len(standard)):
-            known = _count_terms(i)
-            standard[i] += self.coefficients[i, :known] @ terms[:known]
-            _add_terms(terms, standard, i)
+        terms = _Terms(*standard.shape)
+        for coordinate, coefficients in zip(standard, self.coefficients, strict=True):
+            coordinate += coefficients[: terms.known] @ terms.values[: terms.known]
+            terms.add(coordinate)
         return self.centre + self.scale * standard[self.order.argsort()].T
+
+
+class _Terms:
+    """The terms of a quadratic, one row each, filled in coordinate by coordinate."""
+
+    def __init__(self, dimension: int, points: int) -> None:
+        self.values = np.empty((_count_terms(dimension), points))
+        self._linear = np.empty((dimension + 1, points))
+        self.values[0] = self._linear[0] = 1
+        self.known, self._added = 1, 0
+
+    def add(self, coordinate: Floats) -> None:
+        """Add a coordinate's products with 1, with those before it and with itself."""
+        self._added += 1
+        linear = self._linear[: self._added + 1]
+        np.minimum(np.maximum(coordinate, -_REACH), _REACH, out=linear[-1])
+        np.multiply(linear, linear[-1], out=self.values[self.known : self.known + len(linear)])
+        self.known += len(linear)
 
 
 def _count_terms(coordinates: int) -> int:
@@ -61,15 +78,7 @@ def _count_terms(coordinates: int) -> int:
 
 
 def _terms(standard: Floats) -> Floats:
-    terms = np.ones((_count_terms(len(standard)), standard.shape[1]))
-    for i in range(len(standard)):
-        _add_terms(terms, standard, i)
-    return terms
-
-
-def _add_terms(terms: Floats, standard: Floats, i: int) -> None:
-    """Fill in coordinate `i` and its products with itself and with those before it."""
-    first = _count_terms(i)
-    terms[first] = np.clip(standard[i], -_REACH, _REACH)
-    linear = [_count_terms(j) for j in range(i + 1)]
-    terms[first + 1 : first + i + 2] = terms[first] * terms[linear]
+    terms = _Terms(*standard.shape)
+    for coordinate in standard:
+        terms.add(coordinate)
+    return terms.values
