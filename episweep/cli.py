@@ -1,5 +1,6 @@
 """The `episweep` command: every command's options. Each body is in commands/, and loads on use."""
 
+import os
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -21,7 +22,7 @@ app = typer.Typer(
 
 _MODEL = "A built-in model, or a .py file that defines one."
 Model = Annotated[str, Argument(metavar="MODEL", help=_MODEL)]
-AnyModel = Annotated[str | None, Argument(metavar="[MODEL]", help=_MODEL, show_default=False)]
+AnyModel = Annotated[str | None, Argument(metavar="MODEL", help=_MODEL, show_default=False)]
 StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", help="The study file.")]
 Run = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run folder; else runs/<study>.")]
@@ -191,7 +192,7 @@ def export(
 
 @app.command()
 def compare(
-    runs: Annotated[list[Path], Argument(metavar="RUN RUN...", help="Two or more run folders.")],
+    runs: Annotated[list[Path], Argument(metavar="RUN", help="Two or more run folders.")],
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("compare.html"),
 ) -> None:
     """Set models that were fitted to the same series side by side."""
@@ -235,4 +236,8 @@ def work(
 
 
 def main() -> None:
+    # One variable then serves a read-only home. Zarr imports CuPy wherever it is installed.
+    if cache := os.environ.get("EPISWEEP_CACHE"):
+        for variable, name in (("CUPY_CACHE_DIR", "cupy"), ("MPLCONFIGDIR", "matplotlib")):
+            os.environ.setdefault(variable, str(Path(cache, name).expanduser().absolute()))
     app(prog_name="episweep")

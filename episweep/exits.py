@@ -31,7 +31,14 @@ def exiting_cleanly() -> Iterator[None]:
         sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _leave(1, f"Error: {place}{error.strerror or error}.")
+        _leave(1, f"Error: {place}{error.strerror or error}.{_advice(error)}")
+
+
+def _advice(error: OSError) -> str:
+    """Libraries make their own caches in the home folder, which a cluster may not let them."""
+    home = os.path.expanduser("~")  # noqa: PTH111 (Path.home raises where there is none)
+    is_home = str(error.filename).startswith(home) and not os.access(home, os.W_OK)
+    return " Set EPISWEEP_CACHE to a folder that you can write to." if is_home else ""
 
 
 def _leave(code: int, message: str) -> NoReturn:

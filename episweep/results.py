@@ -1,9 +1,12 @@
 """A run folder as Python reads it. Opening one loads no model and runs no code from it."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from episweep.calibrate.records import FIT_FILE
+from episweep.decide.results import OPTIMIZE_FILE
 from episweep.running.reporting import finding, write_page
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import no_progress
@@ -41,12 +44,34 @@ class Results:
     @property
     def fit(self) -> dict[str, Any] | None:
         """fit.json: the best "parameters", their "log_likelihood", and the "fitted" intervals."""
-        return self._folder.read_json("fit.json")
+        return self._folder.read_json(FIT_FILE)
 
     @property
     def optimum(self) -> dict[str, Any] | None:
         """optimize.json: the best policy under uncertainty, regret and the value of information."""
-        return self._folder.read_json("optimize.json")
+        return self._folder.read_json(OPTIMIZE_FILE)
+
+    def quantiles(
+        self,
+        name: str,
+        policy: str | None = None,
+        shares: Sequence[float] = (0.05, 0.5, 0.95),
+        *,
+        minus: str | None = None,
+    ) -> "xr.DataArray":
+        """Exact quantiles of a stored output or parameter, even if the cube exceeds the memory.
+
+        With `minus`, they are of the difference from that policy on the same draw. Failed draws
+        are left out, and counted in the attribute `left_out`.
+        """
+        import xarray as xr
+
+        from episweep.sweeps.summaries import summarize
+
+        found = summarize(self._folder, name, policy, shares, minus=minus)
+        axes = {"quantile": list(shares)} | ({} if found.times is None else {"time": found.times})
+        counts = {"draws": found.draws, "left_out": found.left_out}
+        return xr.DataArray(found.quantiles, axes, list(axes), name, counts)
 
     def summary(self) -> str:
         """The finding, in the lines that the command prints."""

@@ -37,6 +37,11 @@ class Study:
     """
 
     def __init__(self, **keys: Any) -> None:
+        if isinstance(keys.get("model"), type):
+            raise InputError(
+                "A study takes a model of your own as its .py file, which workers and later runs "
+                'load again. Save the class in one, and give model="my_model.py".'
+            )
         command = f"episweep.Study(**{as_json(as_written(keys))!r}).run()"
         self._definition = define(keys, Origin("The study", "study", Path.cwd(), command))
         self._last_out: Folder = None

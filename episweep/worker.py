@@ -87,7 +87,7 @@ def _do_step(folder: RunFolder, step: str, backend: str, threads: int | None) ->
         pipeline = pipeline_for(definition, folder, resources, progress)
         if step == "prepare":
             with pipeline.claim():
-                pipeline.calibrate()
+                pipeline.run(["calibrate"])
                 pipeline.prepare_sweep()
             return
         if "sweep" in definition.stages and not isinstance(pipeline, ManyRegions):

@@ -44,10 +44,6 @@ def run_on_dask(
     `threads` are those of each task: by default the local cores shared out, or 1 on a cluster,
     where a worker runs as many tasks as it has threads.
     """
-    if (workers is None) == (scheduler is None):
-        raise InputError("Give either --workers or --scheduler.")
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be at least 1, not {workers}.")
     cube = Cube(folder.cube_path)
     todo = cube.missing()
     if not todo:

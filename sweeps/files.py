@@ -13,9 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from episweep.errors import EpisweepError
+from episweep.errors import EpisweepError, InputError
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_SUCH_PLACE = {
+    **dict.fromkeys((errno.ENOTDIR, errno.EEXIST), "a file stands where it needs a folder"),
+    errno.EISDIR: "it is a folder",
+    errno.ENAMETOOLONG: "the name is too long",
+}
 
 
 def atomic_write(path: Path, content: bytes | str) -> None:
@@ -49,6 +54,9 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in _NO_SUCH_PLACE:
+            reason = _NO_SUCH_PLACE[error.errno]
+            raise InputError(f"Cannot write {path}: {reason}. Choose another path.") from error
         advice = "Free some space" if error.errno in _OUT_OF_ROOM else "Mend that"
         raise EpisweepError(
             f"Cannot write {path}: {error.strerror or error}. {advice}, then run the same command "

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from filelock import FileLock, Timeout
 
 from episweep.errors import EpisweepError, InputError
+from episweep.sweeps.codecs import require_harmless
 from episweep.sweeps.files import as_json, atomic_write, remove, writing
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LOCK_FILE = "run.lock"
+# Only format 2 can name a codec that runs code, and a run folder may come from anyone.
+_OPENING: dict[str, Any] = {"consolidated": False, "zarr_format": 3}
 
 
 class FolderBusyError(EpisweepError):
@@ -112,7 +115,13 @@ class RunFolder:
         cube = Cube(self.cube_path)
         if not partial:
             cube.require_whole(checksums=False)
-        return xr.open_zarr(self.cube_path, consolidated=False)
+        # In xarray's usual nanoseconds, no date lies before 1678 or after 2261.
+        dates = xr.coders.CFDatetimeCoder(time_unit="s")
+        require_harmless(self.cube_path.glob("*"))
+        opened = xr.open_zarr(self.cube_path, decode_times=dates, **_OPENING)
+        for coordinate in opened.coords.values():
+            coordinate.load()  # a lazy one could not select
+        return opened
 
     def open_posterior(self) -> "xr.Dataset | None":
         """The posterior with dimensions (chain, draw), or None if the run has none."""
@@ -120,4 +129,5 @@ class RunFolder:
 
         if not self.posterior_path.exists():
             return None
-        return xr.open_zarr(self.posterior_path, group="posterior", consolidated=False)
+        require_harmless(self.posterior_path.glob("posterior/*"))
+        return xr.open_zarr(self.posterior_path, group="posterior", **_OPENING)

@@ -82,7 +82,7 @@ def _launch(
 
 
 def _arrays(solution: Solution, outputs: Mapping[str, str], rows: int) -> Results:
-    arrays = {name: solution[output] for name, output in outputs.items()}
+    arrays: Results = {name: solution[output] for name, output in outputs.items()}
     arrays["status"] = solution.status
     if solution.iterations is not None and solution.residual is not None:
         arrays |= {"iterations": solution.iterations, "residual": solution.residual}

@@ -43,7 +43,8 @@ def plan_sweep(
     parameters = list({**experiment.varied, **given})
     descriptions = {policy: experiment.describe(policy) for policy in experiment.policies}
     taken = [*parameters, *experiment.derived]
-    raise_problems("vary", [f"{n}: the cube needs this name." for n in taken if n in _RESERVED])
+    if clash := next((name for name in taken if name in _RESERVED), None):
+        raise InputError(f"the cube has its own {clash}; give what is drawn another name.")
     plan = Plan(
         design=design,
         seed=experiment.seed,

@@ -125,4 +125,4 @@ class Checks(TypedDict):
     halved_step: StepCheck | None
     """None for a model in discrete time, or if no sampled draw could be solved."""
     warnings: list[str]
-    """What a reader must know of all this, in sentences."""
+    """What a reader must know of all this, in sentences. That on failed draws comes first."""

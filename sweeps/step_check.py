@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,8 @@ def check_step(cube: Cube, experiment: Experiment, backend: Backend) -> StepChec
         cube, min(max(_WORK // work_per_draw(experiment, policies), _FEWEST_DRAWS), _MOST_DRAWS)
     )
     draws = {name: sample[name] for name in plan.parameters}
-    finer = dataclasses.replace(experiment, model=_with_halved_step(experiment.model))
+    model: Any = experiment.model
+    finer = dataclasses.replace(experiment, model=_with_halved_step(model))
     usual, halved = (
         dict(solve_policies(each, plan, draws, sample.count, backend, policies=policies))
         for each in (experiment, finer)
@@ -63,13 +65,18 @@ def check_step(cube: Cube, experiment: Experiment, backend: Backend) -> StepChec
 
 
 @functools.cache
-def _with_halved_step(model: type[Model]) -> type[Model]:
-    def substeps(self: Model) -> int:
-        return 2 * super(finer, self).substeps
+def _with_halved_step(model: Any) -> type[Model]:
+    """Cached, because the engine keeps its traces and kernels by class."""
 
-    members = {"name": model.name, "substeps": property(substeps), "__module__": model.__module__}
-    finer: type = type(model.__name__, (model,), members)
-    return finer
+    class Finer(model):
+        __module__ = model.__module__
+        name = model.name
+
+        @property
+        def substeps(p) -> int:
+            return 2 * super().substeps
+
+    return Finer
 
 
 def _error(usual: Floats, halved: Floats) -> StepError | None:

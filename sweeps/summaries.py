@@ -41,7 +41,7 @@ def read_column(
     cube = _whole_cube(folder)
     where = _locate(cube.plan, name, policy)
     if name in cube.plan.series:
-        if step not in cube.plan.times:
+        if step is None or step not in cube.plan.times:
             raise InputError(
                 f"{name} is stored at steps 0 to {cube.plan.times[-1]} with a stride of "
                 f"{cube.plan.stride}, so not at step {step}."
@@ -67,6 +67,8 @@ def summarize(
     With `minus`, they are of the difference from that policy on the same draw. `every` thins a
     series' stored steps, which saves time in proportion once the series exceeds SLAB_BYTES.
     """
+    if not all(0 <= share <= 1 for share in shares):
+        raise InputError(f"Quantiles are shares from 0 to 1, such as 0.95, not {list(shares)}.")
     cube = _whole_cube(folder)
     if name in cube.plan.series:
         return _summarize_series(cube, name, policy, minus, shares, every)

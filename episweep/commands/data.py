@@ -1,7 +1,6 @@
 """`episweep data`: what was read from a death series, what was guessed, and what looks wrong."""
 
-import json
-import sys
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,9 @@ from episweep.calibrate.deaths.options import ReadOptions
 from episweep.calibrate.deaths.reader import read_deaths
 from episweep.calibrate.deaths.series import DeathSeries
 from episweep.errors import InputError
+from episweep.terminal import print_json, print_lines
+
+log = logging.getLogger("episweep")
 
 WARNINGS_SHOWN = 20
 
@@ -19,14 +21,14 @@ def data(source: str, *, as_json: bool = False, **overrides: Any) -> None:
     """Describe a file, `nyt` or `italy`. `overrides` are fields of `ReadOptions`; None guesses."""
     summary = _summary(read_deaths(source, _options(overrides), Path()))
     if as_json:
-        print(json.dumps(summary, indent=2))
+        print_json(summary)
         return
-    print("\n".join(map(_printable, _lines(summary))))
+    print_lines(_lines(summary))
     warnings = summary["warnings"]
     for warning in warnings[:WARNINGS_SHOWN]:
-        print(f"Warning: {_printable(warning)}", file=sys.stderr)
+        log.warning("%s", warning)
     if len(warnings) > WARNINGS_SHOWN:
-        print(f"--json lists all {len(warnings)} warnings.", file=sys.stderr)
+        log.info("--json lists all %d warnings.", len(warnings))
 
 
 def _options(overrides: dict[str, Any]) -> ReadOptions:
@@ -80,8 +82,3 @@ def _lines(summary: dict[str, Any]) -> list[str]:
         "Read as follows (each option overrides its line):",
         *(f"  {name:<17}{guess}" for name, guess in guesses.items()),
     ]
-
-
-def _printable(text: str) -> str:
-    """Names from a file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

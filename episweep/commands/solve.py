@@ -9,14 +9,15 @@ from episweep.errors import EpisweepError, InputError, raise_problems
 from episweep.models.catalog import load_model
 from episweep.solvers import (
     Description,
+    Model,
     Solution,
     Status,
     describe,
     select_backend,
     value_problems,
+    why_failed,
 )
 from episweep.solvers import solve as solve_batch
-from episweep.study.probes import broken_rules
 from episweep.study.problems import Problems
 from episweep.study.values import ValueReader
 from episweep.terminal import print_json, print_lines, table
@@ -39,10 +40,7 @@ def solve(
         log.warning("%s", warning)
     if as_json:
         print_json({"model": loaded.name, "backend": engine.name, **_as_json(solution, offer)})
-    if solution.status[0] == Status.INVALID:
-        rules = broken_rules(loaded, values, preset) or ["each computed value is in its range"]
-        raise InputError(f"These values break a rule of {loaded.name}: {'; '.join(rules)}.")
-    _require_success(solution)
+    _require_success(solution, loaded, values, preset)
     if not as_json:
         log.info("Solved on %s.", engine.description)
         print_lines(table(_rows(solution, offer), indent=""))
@@ -89,10 +87,16 @@ def _rows(solution: Solution, offer: Description) -> list[list[str]]:
     return rows
 
 
-def _require_success(solution: Solution) -> None:
-    match solution.status[0]:
+def _require_success(
+    solution: Solution, model: type[Model], values: dict[str, Any], preset: str | None
+) -> None:
+    match status := solution.status[0]:
+        case Status.INVALID:
+            why = why_failed(model, values, status, preset=preset)
+            raise InputError(f"These values break a rule of {model.name}. {why}")
         case Status.NOT_FINITE:
-            raise EpisweepError("The solution is not finite at these values. Try milder ones.")
+            why = why_failed(model, values, status, preset=preset)
+            raise EpisweepError(f"The solution is not finite at these values. {why}")
         case Status.NOT_CONVERGED:
             assert solution.iterations is not None and solution.residual is not None
             raise EpisweepError(

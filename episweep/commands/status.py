@@ -5,16 +5,16 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from episweep.calibrate.records import REGIONS_FILE
 from episweep.errors import EpisweepError
+from episweep.running.done import finished_stages
 from episweep.slurm.jobs import JobState, job_states, recorded_jobs
 from episweep.sweeps.folder import RunFolder
-from episweep.sweeps.records import SENSITIVITY_FILE
 from episweep.sweeps.status import sweep_status
 from episweep.terminal import print_json, print_lines
 
 log = logging.getLogger("episweep")
 
-_LAST_FILE = {"calibrate": "fit.json", "sweep": SENSITIVITY_FILE, "optimize": "optimize.json"}
 _BLOCKS_SHOWN = 8
 
 
@@ -23,9 +23,10 @@ def status(run: Path, *, as_json: bool = False, quick: bool = False) -> None:
     folder = RunFolder.existing(run)
     sweep = sweep_status(folder, checksums=not quick)
     planned = [job.blocks for job in recorded_jobs(folder)][-1:]
+    outdated = ("sweep", "report") if sweep.damaged else ()
     found = {
         "run": str(run),
-        "stages_done": finished_stages(folder, sweep.whole),
+        "stages_done": [stage for stage in finished_stages(folder) if stage not in outdated],
         "complete": sweep.whole,
         "blocks_done": sweep.blocks_done,
         # Not 0 while there is no cube, or all of the blocks would seem done.
@@ -37,21 +38,14 @@ def status(run: Path, *, as_json: bool = False, quick: bool = False) -> None:
         "draws_failed": sweep.draws_failed,
         "jobs": _jobs(folder),
     }
+    if regions := folder.read_json(REGIONS_FILE):
+        failed = sum(row["status"] == "failed" for row in regions["regions"])
+        counts = {"done": len(regions["regions"]), "total": regions["total"], "failed": failed}
+        found |= {f"regions_{name}": count for name, count in counts.items()}
     if as_json:
         print_json(found)
     else:
         print_lines(_lines(found))
-
-
-def finished_stages(folder: RunFolder, cube_is_whole: bool) -> list[str]:
-    """The stages that are done. A report counts if it is no older than the results."""
-    report = folder.path / "report.html"
-    files = {stage: folder.path / name for stage, name in _LAST_FILE.items()}
-    times = {stage: file.stat().st_mtime for stage, file in files.items() if file.exists()}
-    if folder.cube_path.exists() and not cube_is_whole:
-        return [stage for stage in times if stage != "sweep"]
-    reported = report.exists() and report.stat().st_mtime >= max(times.values(), default=0)
-    return [*times, "report"] if reported else list(times)
 
 
 def _jobs(folder: RunFolder) -> list[dict[str, Any]]:
@@ -85,6 +79,11 @@ def _lines(found: dict[str, Any]) -> list[str]:
             f"Draws: {found['draws_done']:,} of {found['draws_total']:,} done, "
             f"{found['draws_failed']:,} of them failed",
         ]
+    elif "regions_total" in found:
+        lines.append(
+            f"Regions: {found['regions_done']} of {found['regions_total']} done, "
+            f"{found['regions_failed']} of them failed"
+        )
     else:
         lines.append("Blocks: no sweep has started")
     for job in found["jobs"]:

@@ -5,11 +5,11 @@ import shlex
 import sys
 from pathlib import Path
 
-from episweep.commands.status import finished_stages
 from episweep.errors import InputError
 from episweep.running.changes import changes_between
 from episweep.running.claiming import stored_manifest
 from episweep.running.conduct import run_folder
+from episweep.running.done import finished_stages
 from episweep.running.pipeline import Pipeline, Resources
 from episweep.running.regions import ManyRegions, pipeline_for
 from episweep.slurm import submit as slurm
@@ -20,7 +20,6 @@ from episweep.study.definition import define_file
 from episweep.sweeps.cube import Cube
 from episweep.sweeps.estimate import require_room
 from episweep.sweeps.folder import FolderBusyError
-from episweep.sweeps.status import sweep_status
 from episweep.terminal import print_lines
 
 log = logging.getLogger("episweep")
@@ -62,8 +61,7 @@ def submit(
         return
     require_slurm()
     _make_ready(pipeline, has_cube, force)
-    done = finished_stages(folder, sweep_status(folder, checksums=False).whole)
-    if {*definition.stages, "report"} <= {*done}:
+    if {*definition.stages, "report"} <= {*finished_stages(folder)}:
         print_lines([f"Nothing to submit: {folder.path / 'report.html'} is up to date."])
         return
     submission = slurm.submit(folder, section, command, blocks=blocks)

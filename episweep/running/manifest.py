@@ -6,7 +6,6 @@ from importlib import metadata
 from typing import Any, TypedDict
 
 from episweep.calibrate.section import LIKELIHOOD_NAMES
-from episweep.models.catalog import model_fingerprint
 from episweep.study.assembly import experiment_as_written
 from episweep.study.definition import Definition, Needs
 from episweep.sweeps.experiment import Experiment
@@ -37,7 +36,7 @@ class Manifest(TypedDict):
     design_hash: str | None  # of a user's file of draws
     model_fingerprint: str | None  # of a user's model file
     versions: dict[str, str]
-    backend: str | None  # null until something is solved
+    backend: str | None  # null until something is solved; "cuda, cpu" if both had a part
     command: str
     warnings: list[str]
     counterfactuals: list[str]
@@ -52,7 +51,7 @@ def draft_manifest(
 ) -> Manifest:
     """The manifest of a study's run, as it reads back, but for what only solving can tell."""
     keys, base = definition.keys, definition.origin.base
-    fingerprint = model_fingerprint(str(keys.model), base)
+    fingerprint = definition.model_fingerprint
     has_paths = fingerprint or keys.sweep.design_file or (keys.calibrate and keys.calibrate.data)
     relative = os.path.relpath(base.resolve(), folder.path.resolve()) if has_paths else None
     manifest = Manifest(

@@ -5,13 +5,15 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from episweep import failures
 from episweep.calibrate.records import FIT_FILE
-from episweep.calibrate.stage import Calibration, plan_calibration, posterior_draws, run_calibration
 from episweep.decide.stage import run_optimize
 from episweep.errors import InputError
 from episweep.running.changes import FILES_OF, changes_between
 from episweep.running.claiming import outdated_stages, stored_manifest
+from episweep.running.done import finished_stages
 from episweep.running.manifest import MANIFEST_FILE, draft_manifest
 from episweep.running.reporting import write_page
 from episweep.solvers import Backend, select_backend
@@ -23,6 +25,10 @@ from episweep.sweeps.designs import Design
 from episweep.sweeps.experiment import Draws
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import Progress, no_progress
+
+# The fit's modules bring Optuna and much of SciPy, so they are imported where a study has a fit.
+if TYPE_CHECKING:
+    from episweep.calibrate.stage import Calibration
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,8 @@ class Resources:
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
             raise InputError("Give either --workers or --scheduler, not both.")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"workers is {self.workers}; give a whole number, at least 1.")
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
+            raise InputError(f"workers is {self.workers!r}; give a whole number, at least 1.")
 
 
 class Pipeline:
@@ -77,7 +83,7 @@ class Pipeline:
     def claim(self, force: bool = False) -> Iterator[None]:
         """Lock the folder, clear what `force` allows to be redone, and record this study."""
         self.outdated(force)  # before the lock, which would put a file in a stranger's folder
-        backend = self.backend
+        _ = self.backend  # a backend that does not work must leave no folder behind
         with self.folder.lock():
             outdated, stored = self.outdated(force), stored_manifest(self.folder)
             if stored is None or changes_between(stored, self.manifest):
@@ -87,7 +93,8 @@ class Pipeline:
             self.manifest["warnings"], self.manifest["counterfactuals"] = warnings, counterfactuals
             for stage in outdated:
                 self.folder.remove(*FILES_OF[stage])
-            self.manifest["backend"] = backend.name
+            if stored and self._holds_results():
+                self.manifest["backend"] = stored["backend"]
             if self.manifest != stored:
                 self.folder.write_json(MANIFEST_FILE, self.manifest)
             yield
@@ -108,6 +115,9 @@ class Pipeline:
 
     def run(self, stages: Collection[str]) -> None:
         """Do these stages, after the fit on which they rest."""
+        self.note_backend(stages)
+        if self.calibration is not None or "optimize" in stages:
+            failures.warn_of_trial_draws(self.experiment, self.backend)
         self.calibrate()
         if "sweep" in stages:
             self.prepare_sweep()
@@ -116,8 +126,18 @@ class Pipeline:
         if "optimize" in stages:
             self.optimize()
 
+    def note_backend(self, stages: Collection[str]) -> None:
+        """Add this backend to those that run.json names, if any of `stages` is left to do."""
+        earlier = self.manifest["backend"]
+        if {*stages} - {"report", *finished_stages(self.folder)}:
+            names = dict.fromkeys([*(earlier.split(", ") if earlier else []), self.backend.name])
+            self.manifest["backend"] = ", ".join(names)
+            self.folder.write_json(MANIFEST_FILE, self.manifest)
+
     def calibrate(self) -> None:
         if self.calibration is not None:
+            from episweep.calibrate.stage import run_calibration
+
             run_calibration(self.folder, self.calibration, self.backend, self.progress)
 
     def prepare_sweep(self) -> None:
@@ -153,6 +173,7 @@ class Pipeline:
         sweeps.finish_sweep(
             self.folder, self.experiment, self.keys.sweep, self.backend, self.progress
         )
+        failures.warn_of_sweep(self.folder, self.experiment)
 
     def optimize(self) -> None:
         assert self.keys.optimize is not None
@@ -182,9 +203,15 @@ class Pipeline:
             base=self.definition.origin.base,
         )
 
-    def _plan_calibration(self) -> Calibration | None:
+    def _holds_results(self) -> bool:
+        names = (name for files in FILES_OF.values() for name in files)
+        return any((self.folder.path / name).exists() for name in names)
+
+    def _plan_calibration(self) -> "Calibration | None":
         if self.keys.calibrate is None:
             return None
+        from episweep.calibrate.stage import plan_calibration
+
         return plan_calibration(
             self.definition.experiment,
             self.keys.calibrate,
@@ -200,4 +227,6 @@ class Pipeline:
         if self.calibration is None:
             design = Design("sobol", self.experiment.varied, count, self.experiment.seed)
             return design.take(slice(0, count))
+        from episweep.calibrate.stage import posterior_draws
+
         return posterior_draws(self.folder, self.calibration, count, self.backend, self.progress)

@@ -45,6 +45,7 @@ class ManyRegions(Pipeline):
             with pipeline.claim(force=True):
                 pipeline.run(stages)
 
+        self.note_backend(stages)
         run_regions(self.folder, self.regions, run_region, self.progress)
 
     def _definition_of(self, region: str) -> Definition:

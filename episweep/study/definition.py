@@ -10,7 +10,7 @@ from episweep.calibrate.deaths.publishers import FEEDS
 from episweep.decide.ranking import Objective
 from episweep.decide.stage import check_optimize
 from episweep.errors import InputError, raise_problems
-from episweep.models.catalog import BUILT_IN, load_model
+from episweep.models.catalog import BUILT_IN, load_model, model_fingerprint
 from episweep.solvers import Calendar, Description, Model
 from episweep.study.assembly import assemble
 from episweep.study.claims import check_outcome, outputs_of_claims
@@ -47,6 +47,8 @@ class Definition:
     origin: Origin
     experiment: Experiment
     warnings: list[str]
+    model_fingerprint: str | None
+    """Of a user's model file as it was loaded, however it is edited before the study runs."""
 
     @property
     def stages(self) -> list[str]:
@@ -85,7 +87,9 @@ def define(given: Mapping[str, Any], origin: Origin) -> Definition:
     calendar = Calendar(keys.day_zero or model.calendar.start, model.calendar.days_per_step)
     reader = ValueReader(model, calendar)
     experiment = assemble(keys, reader, "calibrate" in given, problems)
-    definition = Definition(given, keys, origin, experiment, list(dict.fromkeys(reader.warnings)))
+    warnings = list(dict.fromkeys(reader.warnings))
+    fingerprint = model_fingerprint(str(keys.model), origin.base)
+    definition = Definition(given, keys, origin, experiment, warnings, fingerprint)
     needs_of(definition, experiment, problems)
     return definition
 

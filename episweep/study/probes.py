@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from episweep.solvers import Backend, Model, Solution, Status, with_defaults
 from episweep.solvers.distributions import Floats
-from episweep.sweeps.experiment import Experiment
+from episweep.sweeps.experiment import Draws, Experiment
 from episweep.sweeps.plan import Plan
 
 _PROBES = 16
@@ -17,6 +17,11 @@ _ENDS = (0.001, 0.999)
 # Above what rounding and an equilibrium's tolerance can move a result by, relative to its size.
 _NOISE = 1e-6
 _FLOOR = 1e-12
+
+
+def probe_draws(experiment: Experiment, count: int = _PROBES) -> Draws:
+    """A few draws that span the study's distributions."""
+    return experiment.from_unit(_probe_points(experiment, count))
 
 
 def idle_parameters(experiment: Experiment, plan: Plan, backend: Backend) -> list[str]:
@@ -49,7 +54,7 @@ def idle_parameters(experiment: Experiment, plan: Plan, backend: Backend) -> lis
 def counterfactuals(experiment: Experiment, last_step: int, backend: Backend) -> dict[str, str]:
     """The policies that rewrite a fit of the steps up to `last_step`, each with its warning."""
     fitted = [*experiment.varied, *experiment.derived]
-    draws = experiment.from_unit(_probe_points(experiment))
+    draws = probe_draws(experiment)
 
     def deaths(policy: str | None) -> Floats:
         until = min(last_step, experiment.background["horizon"])
@@ -76,7 +81,7 @@ def counterfactuals(experiment: Experiment, last_step: int, backend: Backend) ->
 
 def derived_out_of_range(experiment: Experiment) -> dict[str, tuple[float, str]]:
     """For each derived parameter that leaves its valid range, in what share of draws, and how."""
-    draws = experiment.from_unit(_probe_points(experiment, _MANY))
+    draws = probe_draws(experiment, _MANY)
     found = {}
     for name, values in experiment.derive(draws).items():
         if declared := experiment.model.parameters.get(name):
@@ -90,16 +95,16 @@ def derived_out_of_range(experiment: Experiment) -> dict[str, tuple[float, str]]
 
 def rules_always_broken(experiment: Experiment, policy: str) -> list[str]:
     """What a policy's first draw breaks, if none of many draws keeps all the model's rules."""
-    values = experiment.values(experiment.from_unit(_probe_points(experiment, _MANY)), policy)
+    values = experiment.values(probe_draws(experiment, _MANY), policy)
     broken = []
     for draw in reversed(range(_MANY if experiment.varied else 1)):
         single = {name: each[draw] if np.ndim(each) else each for name, each in values.items()}
-        if not (broken := broken_rules(experiment.model, single, experiment.preset)):
+        if not (broken := _broken_rules(experiment.model, single, experiment.preset)):
             break
     return broken
 
 
-def broken_rules(model: type[Model], values: Mapping[str, Any], preset: str | None) -> list[str]:
+def _broken_rules(model: type[Model], values: Mapping[str, Any], preset: str | None) -> list[str]:
     """The model's rules across parameters that one draw breaks, in the model's own words."""
     # NumPy's numbers, so that dividing by zero breaks a rule as it does in a kernel.
     numbers = {

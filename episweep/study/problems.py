@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from episweep.errors import InputError
 
-_HEADING = re.compile(r".* has \d+ problems:\n  ")
+_HEADING = re.compile(r"(.*) has \d+ problems:\n  ")
 
 
 class Problems(list[str]):
@@ -28,6 +28,9 @@ class Problems(list[str]):
             yield
         except InputError as error:
             text = str(error)
-            heading = _HEADING.match(text)
-            for message in re.split(r"\n  (?! )", text[heading.end() :]) if heading else [text]:
-                self.add(key, message)
+            if not (heading := _HEADING.match(text)):
+                self.add(key, text.removeprefix(f"[{key}]: "))
+                return
+            source = "" if heading[1].strip("[]") == key else f"{heading[1]}: "
+            for message in re.split(r"\n  (?! )", text[heading.end() :]):
+                self.add(key, source + message)

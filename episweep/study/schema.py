@@ -1,13 +1,14 @@
 """The keys of a study and their types. Each stage brings the schema of its own section."""
 
 import datetime
+import difflib
 import typing
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from episweep.calibrate.section import CalibrateSection
 from episweep.decide.section import OptimizeSection
@@ -31,6 +32,21 @@ _EXPECTED = {
 }
 
 
+def _no_number(value: Any) -> Any:
+    """Pydantic would read it as seconds since 1970."""
+    if isinstance(value, int | float):
+        raise ValueError(f"must be {_EXPECTED['date']}, not {value}.")
+    return value
+
+
+# The bounds leave room for a model's horizon, and for dates before it starts.
+Day = Annotated[
+    datetime.date,
+    Field(ge=datetime.date(100, 1, 1), le=datetime.date(3000, 1, 1)),
+    BeforeValidator(_no_number),
+]
+
+
 class StudyKeys(BaseModel):
     """A study as it is written. What the values mean depends on the model, and is checked later."""
 
@@ -39,7 +55,7 @@ class StudyKeys(BaseModel):
     model: str | None = None
     preset: str | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
-    day_zero: datetime.date | None = None
+    day_zero: Day | None = None
     set: dict[str, Any] = {}
     vary: dict[str, Any] = {}
     derive: dict[str, Any] = {}
@@ -48,7 +64,7 @@ class StudyKeys(BaseModel):
     calibrate: CalibrateSection | None = None
     sweep: SweepSection = SweepSection()
     optimize: OptimizeSection | None = None
-    report: ReportSection = ReportSection()
+    report: ReportSection = ReportSection.model_validate({})
     slurm: SlurmSection = SlurmSection()
 
 
@@ -119,7 +135,8 @@ def _is_type_name(part: str) -> bool:
 def _complaint(error: Mapping[str, Any], owner: type[BaseModel]) -> str:
     kind = error["type"]
     if kind == "extra_forbidden":
-        return f"there is no such key. {_where_it_belongs(str(error['loc'][-1]), owner)}"
+        advice = _where_it_belongs(str(error["loc"][-1]), error["input"], owner)
+        return f"there is no such key. {advice}"
     if kind == "missing":
         return "is missing; add it."
     if kind == "value_error":
@@ -131,10 +148,15 @@ def _complaint(error: Mapping[str, Any], owner: type[BaseModel]) -> str:
     return f"{rule}, not {shown}."
 
 
-def _where_it_belongs(name: str, owner: type[BaseModel]) -> str:
+def _where_it_belongs(name: str, value: Any, owner: type[BaseModel]) -> str:
+    is_misspelt = bool(difflib.get_close_matches(name.casefold(), owner.model_fields))
+    if owner is StudyKeys and isinstance(value, dict) and is_misspelt:
+        return suggest(name, owner.model_fields)
     if name in StudyKeys.model_fields:
         return f"{name} belongs at the top, above the first [section]."
     for section, field in StudyKeys.model_fields.items():
         if any(name in schema.model_fields for schema in _within(field.annotation, BaseModel)):
             return f"It belongs under [{section}]."
+    if owner is StudyKeys and not isinstance(value, dict) and not is_misspelt:
+        return "A value of the model's belongs under [set]."
     return suggest(name, owner.model_fields)

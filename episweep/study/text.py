@@ -44,6 +44,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _read(path: Path) -> bytes:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a study file, such as study.toml.")
+    if path.suffix == ".py":
+        raise InputError(f"{path} is not a study. Write one for a model with: episweep init {path}")
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST + 1)

@@ -3,8 +3,8 @@
 import contextlib
 import dataclasses
 import datetime
-import math
 import re
+import sys
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,7 +99,8 @@ class ValueReader:
         """What `name` is drawn from, which must keep to its valid range."""
         declared = self.declared(name)
         if isinstance(declared, Setting):
-            raise InputError(f"{name} is a setting, which cannot vary. Compare it in [policies].")
+            advice = "Give it under [set]" if name == "horizon" else "Compare it in [policies]"
+            raise InputError(f"{name} is a setting, which cannot vary. {advice}.")
         if given == "plausible":
             if declared is None or declared.plausible is None:
                 raise InputError(
@@ -161,7 +162,8 @@ class ValueReader:
 
 def is_number(value: Any) -> bool:
     """Whether `value` is a finite number, and not true or false."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+    is_numeric = isinstance(value, int | float) and not isinstance(value, bool)
+    return is_numeric and abs(value) <= sys.float_info.max
 
 
 def _named_arguments(kind: str, family: type[Distribution], given: Any) -> dict[str, Any]:

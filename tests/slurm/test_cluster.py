@@ -12,8 +12,9 @@ import pytest
 from episweep.slurm import client
 from episweep.slurm.jobs import FORGOTTEN, JOBS_FILE, job_states, recorded_jobs
 from episweep.sweeps.folder import RunFolder
+from tests.commands import call
 from tests.slurm.local_cluster import ARRAY_LIMIT
-from tests.sweeps.processes import BLOCKS, call, status_of, wait_until, write_study
+from tests.sweeps.processes import BLOCKS, status_of, wait_until, write_study
 from tests.sweeps.sweeping import cube_bytes
 
 pytestmark = pytest.mark.usefixtures("slurm")

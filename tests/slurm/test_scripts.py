@@ -18,7 +18,8 @@ from episweep.errors import EpisweepError
 from episweep.slurm import client, time_limit
 from episweep.slurm.scripts import Script
 from episweep.slurm.section import SlurmSection
-from tests.sweeps.processes import call, write_study
+from tests.commands import call
+from tests.sweeps.processes import write_study
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs bash")
 

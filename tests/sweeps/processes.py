@@ -7,10 +7,7 @@ import subprocess
 import sys
 import time
 
-from typer.testing import CliRunner
-
 import episweep
-from episweep.cli import app
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.status import sweep_status
 
@@ -41,11 +38,6 @@ def write_study(folder, more=""):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "study.toml").write_text(STUDY + more)
     return folder / "study.toml"
-
-
-def call(*arguments):
-    """The command, in this process."""
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def sweep_here(study, out, **options):

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from episweep.sweeps.folder import RunFolder
-from tests.sweeps.processes import BLOCKS, call
+from tests.commands import call
+from tests.sweeps.processes import BLOCKS
 from tests.sweeps.sweeping import cube_bytes
 
 
