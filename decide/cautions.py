@@ -1,12 +1,15 @@
 """What the reader of an optimisation should be warned of."""
 
 import datetime
+import functools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from episweep.decide.choices import declared_range
 from episweep.decide.climb import MOST_ROUNDS
+from episweep.decide.idle import dead_levers
 from episweep.decide.levers import Lever
 from episweep.decide.optimiser import Optimiser
 from episweep.decide.problem import Problem
@@ -14,8 +17,6 @@ from episweep.decide.ranking import OUTPUT_LOSS
 from episweep.decide.results import Optimum
 from episweep.decide.scoring import shown
 from episweep.decide.section import OptimizeSection
-from episweep.solvers import Backend
-from episweep.sweeps.experiment import Policy
 
 POLICY_NAMES = {
     "robust": "the robust policy",
@@ -27,6 +28,7 @@ POLICY_NAMES = {
 def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -> Iterator[str]:
     """Sentences, the gravest first."""
     problem = optimiser.problem
+    yield from _about_idleness(optimiser)
     yield from _about_the_limit(optimum)
     yield from _about_failures(optimum)
     if not optimiser.reference_is_solved():
@@ -38,10 +40,18 @@ def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -
     for name, summit in optimiser.summits.items():
         if not summit.converged:
             yield f"The search for {POLICY_NAMES[name]} was cut off after {MOST_ROUNDS} rounds."
+    yield from _about_the_announcement(problem, optimum)
     yield from _about_the_first_year(problem, optimum)
+    if free := [name for name in problem.offer.free_controls if name not in problem.levers.outside]:
+        yield (
+            f"Under these settings the model itself chooses {', '.join(free)} for each draw, as if "
+            "its parameters were known. Only the rest is one policy for all draws."
+        )
+    for name, reason in optimiser.left_out.items():
+        yield f"The policy {name} is not compared with the robust one: {reason}."
     samples = optimiser.samples
     most = max(samples.search.count, samples.test.count)
-    asked = section.model_dump(include={"draws", "test_draws"}, exclude_unset=True).values()
+    asked = section.model_dump(include={"draws", "test_draws"}, exclude_defaults=True).values()
     if samples.source == "posterior" and most < max(asked, default=0):
         yield (
             f"Each run of the sampler has {most:,} particles, so the optimisation has no more "
@@ -49,26 +59,43 @@ def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -
         )
 
 
-def rewritten_past(
-    optimiser: Optimiser, last_day: datetime.date, backend: Backend
-) -> Iterator[str]:
+def rewritten_past(optimiser: Optimiser, last_day: datetime.date) -> Iterator[str]:
     """A warning if the robust policy changes the deaths that were fitted, up to `last_day`."""
     problem, draws = optimiser.problem, optimiser.samples.reference.draws
     experiment, point = problem.experiment, optimiser.summits["robust"].point[None]
     until = min(math.ceil(experiment.calendar.step_of(last_day)), problem.offer.horizon)
-    overrides = {**problem.base.overrides, **problem.levers.parameters(point)}
-    policy, paths = Policy(overrides, problem.base.announced), problem.levers.paths(point)
-    fitted, changed = (
-        experiment.solve(
-            draws, *each, outputs=["deaths"], backend=backend, until=until, controls=given
-        )["deaths"]
-        for each, given in (((), None), ((policy,), paths))
+    policy, paths = problem.policy_at(point)
+    solve = functools.partial(
+        experiment.solve, draws, outputs=["deaths"], backend=optimiser.trials.backend, until=until
     )
+    fitted, changed = solve()["deaths"], solve(policy, controls=paths)["deaths"]
     if np.abs(changed - fitted).max() > 1e-6 * np.abs(fitted).max():
         yield (
             f"The robust policy is a counterfactual: it changes deaths before the data end on "
             f"{last_day}. To leave the past alone, set announced = {last_day} under [optimize]."
         )
+
+
+def _about_idleness(optimiser: Optimiser) -> Iterator[str]:
+    idle = optimiser.choices["robust"]["idle"]
+    if dead := dead_levers(optimiser.trials, optimiser.board.sample, idle):
+        yield (
+            f"Choosing {', '.join(dead)} changes nothing in any policy tried. It may act only with "
+            "another value, as a level does with an end date: give that under policy, or choose it."
+        )
+
+
+def _about_the_announcement(problem: Problem, optimum: Optimum) -> Iterator[str]:
+    choice, announced = optimum["policies"]["robust"]["choice"], problem.base.announced
+    if choice is None or not announced:
+        return
+    for lever in problem.levers.each:
+        value = choice["values"][lever.name]
+        if lever.is_time and value < announced and lever.name not in choice["idle"]:
+            yield (
+                f"{lever.name} is {shown(problem, lever, value)}, but nothing acts before the "
+                f"announcement on {problem.experiment.calendar.date_of(announced)}."
+            )
 
 
 def _about_the_limit(optimum: Optimum) -> Iterator[str]:
@@ -133,7 +160,8 @@ def _about_bounds(problem: Problem, optimum: Optimum) -> Iterator[str]:
 def _could_widen(problem: Problem, lever: Lever, bound: float) -> bool:
     """False for a bound that only says "none of it", or beyond which nothing is valid or known."""
     if lever.path is not None:
-        return bound != problem.levers.outside[lever.path]
+        _, least, most = declared_range(problem.experiment, problem.base, lever.path)
+        return least < bound < most and bound != problem.levers.outside[lever.path]
     valid = problem.experiment.model.parameters[lever.name].valid
     if lever.is_time and not (problem.base.announced or 0) < bound < problem.offer.horizon:
         return False

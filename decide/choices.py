@@ -6,9 +6,11 @@ import itertools
 import math
 from typing import Any
 
+import numpy as np
+
 from episweep.decide.levers import Lever
 from episweep.errors import InputError, suggest
-from episweep.solvers import Calendar, value_problems
+from episweep.solvers import Calendar, value_problems, with_defaults
 from episweep.sweeps.experiment import Experiment, Policy
 
 _PATH_FORM = "{ between = [low, high], at = [first time, ..., last time] }"
@@ -20,7 +22,7 @@ def read_levers(
     """The levers that `name` brings and, if it is a path, its value outside the knots."""
     model, offer = experiment.model, experiment.describe(base)
     if name in offer.control_paths:
-        return _knots(experiment, name, given)
+        return _knots(experiment, base, name, given)
     if name in offer.free_controls:
         raise InputError("under this policy's settings the model already chooses it for each draw.")
     if name in model.parameters:
@@ -33,6 +35,16 @@ def read_levers(
     raise InputError(f"{model.name} has no such parameter or control path. {advice}")
 
 
+def check_value(experiment: Experiment, base: Policy, name: str, value: Any) -> None:
+    """Raise InputError unless the model takes this value on top of `base`."""
+    declared = experiment.model.parameters.get(name)
+    origin = (
+        f" Times count from {experiment.calendar.start}." if declared and declared.is_time else ""
+    )
+    for fault in value_problems(experiment.model, _typical(experiment, base) | {name: value}):
+        raise InputError(fault.removeprefix(f"{name}: ") + origin)
+
+
 def read_time(given: Any, calendar: Calendar) -> float:
     """The step of a date, or the number itself. A stored study spells its dates as text."""
     if isinstance(given, str):
@@ -43,6 +55,11 @@ def read_time(given: Any, calendar: Calendar) -> float:
     if type(given) is datetime.date:
         return calendar.step_of(given)
     return _number(given, f"a date such as 2020-06-20 or a {calendar.unit}'s number")
+
+
+def _typical(experiment: Experiment, base: Policy) -> dict[str, Any]:
+    """The study's values under `base`, with each drawn one at its median, as an array of one."""
+    return experiment.values(experiment.from_unit([[0.5] * len(experiment.varied)]), base)
 
 
 def _number(given: Any, expected: str = "a number") -> float:
@@ -73,15 +90,14 @@ def _parameter(experiment: Experiment, base: Policy, name: str, given: Any) -> L
         if low >= high:
             what = f"whole {experiment.calendar.unit}s" if declared.is_time else "whole numbers"
             raise InputError(f"it is chosen in {what}, so its bounds must hold at least two.")
-    in_force = experiment.values(experiment.from_unit([[0.5] * len(experiment.varied)]), base)
     for bound in (low, high):
-        for fault in value_problems(experiment.model, in_force | {name: bound}):
-            origin = f" Times count from {experiment.calendar.start}." * declared.is_time
-            raise InputError(fault.removeprefix(f"{name}: ") + origin)
+        check_value(experiment, base, name, bound)
     return Lever(name, declared.doc, declared.unit, low, high, declared.is_time, whole)
 
 
-def _knots(experiment: Experiment, name: str, given: Any) -> tuple[list[Lever], dict[str, float]]:
+def _knots(
+    experiment: Experiment, base: Policy, name: str, given: Any
+) -> tuple[list[Lever], dict[str, float]]:
     calendar, horizon = experiment.calendar, experiment.background["horizon"]
     if not isinstance(given, dict) or {*given} - {"outside"} != {"between", "at"}:
         raise InputError(f"it is a control path; write {_PATH_FORM}.")
@@ -96,13 +112,31 @@ def _knots(experiment: Experiment, name: str, given: Any) -> tuple[list[Lever], 
             f"the times in at must lie from {calendar.start} to {calendar.date_of(horizon)}, which "
             f"are the {calendar.unit}s 0 to {horizon}."
         )
+    if steps[0] < (base.announced or 0):
+        raise InputError(
+            f"it begins on {calendar.date_of(steps[0])}, before the policy is announced on "
+            f"{calendar.date_of(base.announced or 0)}. Move one of the two."
+        )
+    usual, least, most = declared_range(experiment, base, name)
+    outside = _number(given.get("outside", usual))
+    for value in (low, high, outside):
+        if not least <= value <= most and value != usual:
+            raise InputError(f"{value:g} is out of range: it must be from {least:g} to {most:g}.")
     knots = [
         Lever(
             f"{name}[{at}]", f"{name} on {calendar.date_of(at)}", "", low, high, path=name, step=at
         )
         for at in steps
     ]
-    return knots, {name: _number(given.get("outside", 0))}
+    return knots, {name: outside}
+
+
+def declared_range(experiment: Experiment, base: Policy, path: str) -> list[float]:
+    """A control path's value under no policy, and the bounds that the model gives it."""
+    model = experiment.model
+    values = {name: np.asarray(value).item() for name, value in _typical(experiment, base).items()}
+    control = model(with_defaults(model, values, experiment.preset)).controls()[path]
+    return [float(each) for each in (control.start, *control.bounds)]
 
 
 def _setting_that_brings(experiment: Experiment, base: Policy, path: str) -> str | None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from episweep.decide.trials import SCORE, SLACK, Sample, Table, Trials
-from episweep.errors import EpisweepError
+from episweep.errors import EpisweepError, InputError
+from episweep.solvers import Status, why_failed
 from episweep.solvers.distributions import Floats
 
 _PROBES = 3
@@ -39,8 +40,7 @@ def survey(trials: Trials, points: Floats, *samples: Sample) -> tuple[list[Sampl
 
     Such a draw, with invalid parameters say, tells nothing about which policy is better.
     """
-    columns = [name for name in trials.columns if name != SLACK]
-    kept, tables = [], []
+    columns, kept, tables = trials.columns, [], []
     for sample in samples:
         tables.append(trials.crossed(points[:_PROBES], sample, columns))
         solved = ~np.isnan(tables[-1][SCORE]).all(axis=0)
@@ -48,11 +48,26 @@ def survey(trials: Trials, points: Floats, *samples: Sample) -> tuple[list[Sampl
             tables.append(trials.crossed(points, sample[np.flatnonzero(~solved)], columns))
             solved[~solved] = ~np.isnan(tables[-1][SCORE]).all(axis=0)
         if not solved.any():
-            raise EpisweepError(
-                f"None of {len(points)} policies within the bounds could be solved under any draw. "
-                "Check the bounds under [optimize.choose] and the study's values; `episweep solve` "
-                "tells why a single solve fails."
-            )
+            raise _nothing_solved(trials, points, sample.head(1))
         kept.append(sample[np.flatnonzero(solved)])
-    seen = {name: np.concatenate([table[name].ravel() for table in tables]) for name in columns}
+    ranged = [name for name in columns if name != SLACK]
+    seen = {name: np.concatenate([table[name].ravel() for table in tables]) for name in ranged}
     return kept, Penalties({name: (np.nanmin(x), np.nanmax(x)) for name, x in seen.items()})
+
+
+def _nothing_solved(trials: Trials, points: Floats, one: Sample) -> EpisweepError:
+    """The error, with the reason why the last of `points` fails under one draw."""
+    experiment = trials.problem.experiment
+    policy, paths = trials.problem.policy_at(points[-1:])
+    outputs = trials.problem.objective.outputs
+    solution = experiment.solve(
+        one.draws, policy, outputs=outputs, backend=trials.backend, controls=paths
+    )
+    status, values = int(solution.status[0]), experiment.values(one.draws, policy)
+    reason = "A result is NaN or infinite."
+    if status == Status.INVALID or (status != Status.OK and not paths):
+        reason = why_failed(experiment.model, values, status, preset=experiment.preset)
+    return (InputError if status == Status.INVALID else EpisweepError)(
+        f"optimize: none of {len(points)} policies within the bounds could be solved under any "
+        f"draw. {reason} Check [optimize.choose], policy and the study's values."
+    )

@@ -11,7 +11,7 @@ from episweep.decide.estimates import spread
 from episweep.decide.ranking import DEATHS, OUTPUT_LOSS
 from episweep.decide.results import FrontierPoint
 from episweep.decide.scoring import choice_record
-from episweep.decide.search import FIRST_WIDTH, Board, Goal, binding_bounds
+from episweep.decide.search import FIRST_WIDTH, Board, Goal
 from episweep.decide.trials import Sample, Table
 from episweep.solvers.distributions import Floats
 
@@ -39,10 +39,9 @@ def trace_frontier(board: Board, test: Sample, starts: Floats) -> list[FrontierP
     for row in np.lexsort((loss, deaths)):
         if loss[row] < least_loss:
             least_loss = loss[row]
-            bounds = binding_bounds(board, goals[row], points[row])
             frontier.append(
                 FrontierPoint(
-                    choice=choice_record(board.trials.problem, points[row], bounds),
+                    choice=choice_record(board, goals[row], points[row]),
                     deaths_per_1000=spread(table[DEATHS][row]),
                     output_loss_first_year=spread(table[OUTPUT_LOSS][row]),
                     failed=int(np.isnan(table[DEATHS][row]).sum()),

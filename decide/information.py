@@ -30,9 +30,10 @@ _TOLERANCE = 0.04  # the last quadratic's summit is far nearer than the stencil 
 _ROUNDING = 1e-9
 
 
-def value_of_information(board: Board, scouts: Board, test: Sample, neutral: Floats) -> Information:
+def value_of_information(
+    board: Board, scouts: Board, test: Sample, neutral: Floats, names: list[str]
+) -> Information:
     """What knowing all parameters, and knowing each, adds to the expected score of `neutral`."""
-    experiment = board.trials.problem.experiment
     menu = _menu(board, scouts, neutral)
     board.table(snapped(np.vstack([menu, (menu + neutral) / 2]), board.cells))
     options = board.tried
@@ -43,13 +44,12 @@ def value_of_information(board: Board, scouts: Board, test: Sample, neutral: Flo
     test, base = test[np.flatnonzero(~np.isnan(base))], base[~np.isnan(base)]
 
     picks, gains = [np.tile(uninformed, (test.count, 1))], [np.zeros(test.count)]
-    for name in experiment.varied:
+    for name in names:
         picks.append(options[learnt_rule(board.sample.draws[name], scores, test.draws[name])])
         gains.append(_scores(board, picks[-1], test) - base)
     rounding = _ROUNDING * float(np.abs(base).mean())
     values = [
-        _judged(name, estimate(gain), rounding)
-        for name, gain in zip(experiment.varied, gains[1:], strict=True)
+        _judged(name, estimate(gain), rounding) for name, gain in zip(names, gains[1:], strict=True)
     ]
     best_picks = np.array(picks)[np.argmax(gains, axis=0), np.arange(test.count)]
     return Information(
@@ -132,9 +132,8 @@ def _own_optima(board: Board, sample: Sample, starts: Floats) -> tuple[Floats, F
         return list(map(Merit, _scores(board, points, sample[owners]).tolist()))
 
     summits = in_step([climb(each, board.cells, FIRST_WIDTH, _TOLERANCE) for each in starts], judge)
-    return np.array([each.point for each in summits]), np.array(
-        [each.merit.value for each in summits]
-    )
+    points, merits, _ = zip(*summits, strict=True)
+    return np.array(points), np.array([merit.value for merit in merits])
 
 
 def _scores(board: Board, points: Floats, sample: Sample) -> Floats:

@@ -11,6 +11,7 @@ from episweep.decide.climb import Summit
 from episweep.decide.failures import survey
 from episweep.decide.information import no_information, value_of_information
 from episweep.decide.results import (
+    FORMAT_VERSION,
     Choice,
     DrawsRecord,
     FrontierPoint,
@@ -23,7 +24,7 @@ from episweep.decide.results import (
 )
 from episweep.decide.samples import Samples
 from episweep.decide.scoring import choice_record, policy_records, score_study_policies
-from episweep.decide.search import Board, Goal, best_policy, binding_bounds, criterion, scatter
+from episweep.decide.search import Board, Goal, best_policy, criterion, scatter
 from episweep.decide.section import OptimizeSection
 from episweep.decide.trials import SCORE, Sample, Trials
 from episweep.solvers.distributions import Floats
@@ -45,6 +46,8 @@ class Optimiser:
         self.goal = criterion(self.problem.worst, self.problem.limit)
         self.summits: dict[str, Summit] = {}
         self.choices: dict[str, Choice] = {}
+        self.left_out: dict[str, str] = {}
+        """Why each of the study's policies that is not scored cannot be."""
         self._progress(0, _STEPS)
         sets = map(trials.with_references, (samples.search, samples.test))
         (search, self.test), self.penalties = survey(
@@ -55,7 +58,7 @@ class Optimiser:
         self.scouts = self.board if few.count == search.count else self._board(few)
 
     def run(self, section: OptimizeSection, has_best_fit: bool) -> Optimum:
-        """All results but the sentences."""
+        """All results but the warnings."""
         problem = self.problem
         self._find_policies()
         self._progress(3, _STEPS)
@@ -67,6 +70,7 @@ class Optimiser:
         traced = self._frontier() if section.frontier and has_tradeoff else None
         self._progress(_STEPS, _STEPS)
         return Optimum(
+            format_version=FORMAT_VERSION,
             objective=self._objective_record(),
             worst=problem.worst,
             limit=self._limit_record(),
@@ -81,8 +85,8 @@ class Optimiser:
             frontier=traced,
             solves=self.trials.solves,
             solves_failed=self.trials.failed,
+            solves_invalid=self.trials.invalid,
             warnings=[],
-            summary=[],
         )
 
     def _find_policies(self) -> None:
@@ -95,10 +99,8 @@ class Optimiser:
         if self.problem.is_cautious:
             self._find("neutral", criterion(), self.board, self.scouts)
         if is_certain:
-            self.summits["robust"], self.choices["robust"] = (
-                self.summits["plain"],
-                self.choices["plain"],
-            )
+            self.summits["robust"] = self.summits["plain"]
+            self.choices["robust"] = self.choices["plain"]
         else:
             self._find("robust", self.goal, self.board, self.scouts)
 
@@ -107,15 +109,14 @@ class Optimiser:
         rivals = [each.point for each in self.summits.values()]
         summit = best_policy(board, scouts, goal, self._scatter(density), starts, rivals)
         self.summits[name] = summit
-        bounds = binding_bounds(board, goal, summit.point)
-        self.choices[name] = choice_record(self.problem, summit.point, bounds)
+        self.choices[name] = choice_record(board, goal, summit.point)
 
     def _score(self) -> tuple[dict[str, PolicyRecord], dict[str, PolicyRecord]]:
         names = [name for name in ("robust", "plain", "neutral") if name in self.summits]
         points = np.array([self.summits[name].point for name in names])
         table = self.trials.crossed(points, self.test, self.trials.columns)
         tables = [{column: table[column][row] for column in table} for row in range(len(names))]
-        of_study = score_study_policies(self.trials, self.test)
+        of_study, self.left_out = score_study_policies(self.trials, self.test)
         choices = [*(self.choices[name] for name in names), *(None for _ in of_study)]
         records = iter(
             policy_records(self.problem, self.penalties, [*tables, *of_study.values()], choices)
@@ -124,9 +125,11 @@ class Optimiser:
 
     def _information(self) -> Information:
         if self.samples.source == "none":
-            return no_information(list(self.problem.experiment.varied))
+            return no_information(self.samples.names)
         neutral = self.summits.get("neutral") or self.summits["robust"]
-        return value_of_information(self.board, self.scouts, self.test, neutral.point)
+        return value_of_information(
+            self.board, self.scouts, self.test, neutral.point, self.samples.names
+        )
 
     def _frontier(self) -> list[FrontierPoint]:
         """On the scouts' draws, and without the score, which often costs a second solve."""
@@ -137,9 +140,8 @@ class Optimiser:
 
     def reference_is_solved(self) -> bool:
         point = self.summits["plain"].point[None]
-        return not np.isnan(
-            self.trials.crossed(point, self.samples.reference, [SCORE])[SCORE]
-        ).any()
+        scores = self.trials.crossed(point, self.samples.reference, [SCORE])[SCORE]
+        return not np.isnan(scores).any()
 
     def _board(self, sample: Sample) -> Board:
         return Board(self.trials, self.penalties, sample, self.trials.columns)

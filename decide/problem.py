@@ -7,17 +7,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from episweep.decide.choices import read_levers, read_time
+from episweep.decide.choices import check_value, read_levers, read_time
 from episweep.decide.levers import Levers
 from episweep.decide.limit import CHOSEN, Limit
 from episweep.decide.ranking import Objective
-from episweep.decide.section import OptimizeSection
+from episweep.decide.section import USUAL_CHANCE, OptimizeSection
 from episweep.errors import InputError, raise_problems, suggest
-from episweep.solvers import Description, value_problems
+from episweep.solvers import Description
+from episweep.solvers.distributions import Floats
 from episweep.sweeps.experiment import Experiment, Policy
 from episweep.sweeps.expressions import Expression, Reference
 
 _MOST_LEVERS = 16
+_FEWEST_IN_TAIL = 4
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,17 @@ class Problem:
         """Whether the planner asks for more than the best expected score."""
         return self.worst < 1 or self.limit is not None
 
+    def policy_at(self, points: Floats) -> tuple[Policy, dict[str, Floats]]:
+        """The policy and the control paths, with one row for each point of the unit cube."""
+        overrides = {**self.base.overrides, **self.levers.parameters(points)}
+        return Policy(overrides, self.base.announced), self.levers.paths(points)
+
 
 def read_problem(
     experiment: Experiment, section: OptimizeSection, objective: Objective | None
 ) -> Problem:
     """The problem that `section` poses. One InputError lists all that is wrong with it."""
-    problems: list[str] = []
+    problems = list(_inconsistencies(section))
 
     @contextlib.contextmanager
     def at(key: str) -> Iterator[None]:
@@ -51,25 +58,34 @@ def read_problem(
         except InputError as error:
             problems.append(f"optimize{key}: {error}")
 
-    base = Policy()
-    with at(".policy"):
-        base = _base_policy(experiment, section.policy)
-    base_is_sound = not problems
+    base, earlier = Policy(), len(problems)
+    if isinstance(section.policy, str):
+        with at(".policy"):
+            base = _named_policy(experiment, section.policy)
+    else:
+        for name, given in section.policy.items():
+            with at(f".policy.{name}"):
+                base = Policy({**base.overrides, name: _override(experiment, base, name, given)})
+    # A faulty setting may be the one that brings a path or an output, which would be blamed too.
+    settings_are_sound = len(problems) == earlier or (
+        isinstance(section.policy, dict)
+        and {*section.policy} - {*base.overrides} <= {*experiment.model.parameters}
+    )
     if section.announced is not None:
         with at(".announced"):
             base = dataclasses.replace(base, announced=_announcement(experiment, section.announced))
     offer = experiment.describe(base)
     each, outside, limit = [], {}, None
-    # Under a faulty base, the paths and outputs that its settings bring would be blamed too.
-    if base_is_sound:
-        for name, given in section.choose.items():
+    for name, given in section.choose.items():
+        if settings_are_sound or name in experiment.model.parameters:
             with at(f".choose.{name}"):
                 levers, rest = read_levers(experiment, base, name, given)
                 each += levers
                 outside |= rest
-        if len(each) > _MOST_LEVERS:
-            message = f"there are {len(each)} numbers to choose; keep to {_MOST_LEVERS}."
-            problems.append(f"optimize.choose: {message}")
+    if len(each) > _MOST_LEVERS:
+        message = f"there are {len(each)} numbers to choose; keep to {_MOST_LEVERS}."
+        problems.append(f"optimize.choose: {message}")
+    if settings_are_sound:
         with at(""):
             _check_objective(objective, offer)
         if section.limit is not None:
@@ -86,29 +102,40 @@ def read_problem(
     return Problem(experiment, base, offer, all_levers, objective, section.worst, limit)
 
 
-def _base_policy(experiment: Experiment, given: str | dict[str, Any]) -> Policy:
-    if isinstance(given, str):
-        if given not in experiment.policies:
-            raise InputError(f"there is no policy {given}. {suggest(given, experiment.policies)}")
-        return experiment.policies[given]
-    model, overrides = experiment.model, {}
-    for name, value in given.items():
-        if name == "announced":
-            raise InputError("write announced on a line of its own under [optimize].")
-        if name == "horizon":
-            raise InputError("all policies share one horizon; give it under [set].")
-        if isinstance(value, list | dict):
-            raise InputError(f"give {name} one value here, or its bounds under [optimize.choose].")
-        declared = model.parameters.get(name) or model.settings.get(name)
-        if declared is not None and declared.is_time:
-            step = read_time(value, experiment.calendar)
-            is_whole = name in model.settings or model.parameters[name].whole
-            value = round(step) if is_whole and step != value else step
-        overrides[name] = value
-    middle = experiment.from_unit([[0.5] * len(experiment.varied)])
-    if faults := value_problems(model, experiment.values(middle) | overrides):
-        raise InputError(" ".join(faults))
-    return Policy(overrides)
+def _inconsistencies(section: OptimizeSection) -> Iterator[str]:
+    if not section.choose:
+        yield "optimize.choose: name what to choose and its bounds, as in { level = [0, 0.5] }."
+    if section.limit is None and section.chance != USUAL_CHANCE:
+        yield "optimize.chance: it says how often a limit must hold; give the limit too."
+    if section.worst * min(section.draws, section.test_draws) < _FEWEST_IN_TAIL:
+        yield (
+            f"optimize.worst: the worst {section.worst:g} of the draws must be at least "
+            f"{_FEWEST_IN_TAIL} draws. Raise worst, or draws and test_draws."
+        )
+
+
+def _named_policy(experiment: Experiment, name: str) -> Policy:
+    if name not in experiment.policies:
+        raise InputError(f"there is no policy {name}. {suggest(name, experiment.policies)}")
+    return experiment.policies[name]
+
+
+def _override(experiment: Experiment, base: Policy, name: str, given: Any) -> Any:
+    """The value of one entry of `policy`, with a date as a step."""
+    if name == "announced":
+        raise InputError("write announced on a line of its own under [optimize].")
+    if name == "horizon":
+        raise InputError("all policies share one horizon; give it under [set].")
+    if isinstance(given, list | dict):
+        raise InputError("give one value here, or bounds under [optimize.choose].")
+    model = experiment.model
+    declared = model.parameters.get(name) or model.settings.get(name)
+    if declared is not None and declared.is_time:
+        step = read_time(given, experiment.calendar)
+        is_whole = name in model.settings or model.parameters[name].whole
+        given = round(step) if is_whole and step != given else step
+    check_value(experiment, base, name, given)
+    return given
 
 
 def _announcement(experiment: Experiment, given: Any) -> int:
@@ -127,7 +154,7 @@ def _check_objective(objective: Objective | None, offer: Description) -> None:
     if objective is None:
         raise InputError(
             f"{offer.model.name} has no welfare of its own, so say what is best. Under [report], "
-            "give an objective, or value_of_life_usd and gdp_usd."
+            "give an outcome as the objective, or value_of_life_usd and gdp_usd."
         )
     for name in objective.outputs:
         if name not in offer.outcomes:

@@ -6,6 +6,10 @@ figure is measured on the test draws, which no search has seen. What is not a nu
 
 from typing import Literal, TypedDict
 
+from episweep.errors import InputError
+from episweep.sweeps.folder import RunFolder
+
+FORMAT_VERSION = 1
 OPTIMIZE_FILE = "optimize.json"
 CHECKPOINTS = "optimize-steps"
 """The folder of the solves made so far, from which a stopped run goes on."""
@@ -43,7 +47,8 @@ class LeverRecord(TypedDict):
 
 class Choice(TypedDict):
     values: dict[str, float]  # by lever
-    shown: dict[str, str]  # the same for a reader: rounded, with times as dates
+    shown: dict[str, str]  # the same for a reader: rounded, with times as dates, or "any"
+    idle: list[str]  # the levers whose values make no difference, given those of the others
     at_bound: dict[str, Literal["low", "high"]]  # the levers that a bound holds back
 
 
@@ -55,9 +60,7 @@ class PolicyRecord(TypedDict):
     score: Spread
     outcomes: dict[str, Spread]  # deaths_per_1000 and output_loss_first_year, if the model has them
     limit_holds: Estimate | None  # the share of the draws in which the limit holds
-    failed: (
-        int  # test draws that were not solved; each scores below all others, and breaks the limit
-    )
+    failed: int  # test draws not solved; each scores below all others, and breaks the limit
 
 
 class LimitRecord(TypedDict):
@@ -109,6 +112,7 @@ class ObjectiveRecord(TypedDict):
 class Optimum(TypedDict):
     """The content of `optimize.json`."""
 
+    format_version: int
     objective: ObjectiveRecord
     worst: float  # 1 if the criterion is the expected score
     limit: LimitRecord | None
@@ -124,6 +128,22 @@ class Optimum(TypedDict):
     information: Information | None
     frontier: list[FrontierPoint] | None  # from the fewest deaths to the most
     solves: int
-    solves_failed: int
+    solves_failed: int  # not converged or not finite
+    solves_invalid: int  # breaking a rule of the model, as an end before its start does
     warnings: list[str]
-    summary: list[str]  # the finding, in a few sentences
+
+
+def read_optimum(folder: RunFolder) -> Optimum | None:
+    """The stored optimum, or None if there is none. One that we cannot read raises InputError."""
+    if (optimum := folder.read_json(OPTIMIZE_FILE)) is None:
+        return None
+    path = folder.path / OPTIMIZE_FILE
+    version = optimum.get("format_version") if isinstance(optimum, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this episweep reads up to {FORMAT_VERSION}. "
+            "Upgrade episweep to open it."
+        )
+    if version is None or Optimum.__required_keys__ - optimum.keys():
+        raise InputError(f"{path} is damaged: keys are missing. Delete it and run again.")
+    return optimum

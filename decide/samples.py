@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from episweep.decide.section import OptimizeSection
+from episweep.decide.section import FEWEST_DRAWS, OptimizeSection
 from episweep.decide.trials import Sample
+from episweep.errors import InputError
 from episweep.sweeps.designs import stream
 from episweep.sweeps.experiment import Draws, Experiment
 from episweep.sweeps.folder import RunFolder
@@ -22,21 +23,26 @@ class Samples:
     test: Sample
     reference: Sample
 
+    @property
+    def names(self) -> list[str]:
+        """What is drawn."""
+        return list(self.search.draws)
+
 
 def take_samples(
     folder: RunFolder,
     experiment: Experiment,
     section: OptimizeSection,
     draws: Callable[[int], Draws],
+    listed: Draws,
     best_fit: Mapping[str, float] | None,
 ) -> Samples:
-    """From the folder's posterior if it has one, or else from `draws`."""
-    reference = _reference(experiment, best_fit)
-    if not experiment.varied:
-        return Samples("none", reference, reference, reference)
+    """From the folder's posterior, or else from `draws` beside any that a file has `listed`."""
+    generator = np.random.default_rng(stream(experiment.seed, "optimize"))
+    if not experiment.varied and not listed:
+        return Samples("none", *[Sample({}, 1)] * 3)
     if (posterior := folder.open_posterior()) is not None:
         # Particles of one run of the sampler are kin, so each set has a run of its own.
-        generator = np.random.default_rng(stream(experiment.seed, "optimize"))
         particles = posterior.sizes["draw"]
         first, second = (
             Sample({name: posterior[name].values[run] for name in experiment.varied}, particles)
@@ -44,24 +50,25 @@ def take_samples(
         )
         search = first[generator.permutation(particles)[: section.draws]]
         test = second[np.sort(generator.permutation(particles)[: section.test_draws])]
-        return Samples("posterior", search, test, reference)
-    count = section.draws + section.test_draws
-    both = Sample(draws(count), count)
+        return Samples("posterior", search, test, _reference(test, best_fit or {}))
+    asked = section.draws + section.test_draws
+    count = len(next(iter(listed.values()))) if listed else asked
+    both = Sample({**draws(count), **listed}, count)
     if not any(np.ptp(values) for values in both.draws.values()):
         return Samples("none", *[both.head(1)] * 3)
-    return Samples(
-        "prior", both.head(section.draws), both[np.arange(section.draws, count)], reference
-    )
+    if count < 2 * FEWEST_DRAWS:
+        raise InputError(
+            f"sweep.design: [optimize] searches on some of the file's draws and tests on others, "
+            f"so it needs at least {2 * FEWEST_DRAWS}, and there are {count}."
+        )
+    # A file may be sorted, whereas any run of a Sobol sequence is a fair sample.
+    order = generator.permutation(count)[:asked] if listed else np.arange(count)
+    split = int(np.clip(len(order) * section.draws // asked, FEWEST_DRAWS, count - FEWEST_DRAWS))
+    search, test = both[order[:split]], both[np.sort(order[split:])]
+    return Samples("prior", search, test, _reference(test, experiment.background))
 
 
-def _reference(experiment: Experiment, best_fit: Mapping[str, float] | None) -> Sample:
-    """The best fit, or else the model's own values; a name that has none takes its median."""
-    known = best_fit or experiment.background
-    medians = experiment.from_unit(np.full((1, len(experiment.varied)), 0.5))
-    return Sample(
-        {
-            name: np.array([known[name]], float) if name in known else medians[name]
-            for name in medians
-        },
-        1,
-    )
+def _reference(sample: Sample, known: Mapping[str, float]) -> Sample:
+    """The one draw of the `known` values. A name that has none takes its median."""
+    medians = {name: np.quantile(each, 0.5, method="lower") for name, each in sample.draws.items()}
+    return Sample({name: np.array([known.get(name, medians[name])], float) for name in medians}, 1)

@@ -1,29 +1,36 @@
 """Score policies on the test draws, and put them in the form in which they are stored."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal
+from collections.abc import Sequence
 
 import numpy as np
 
 from episweep.decide.estimates import estimate, spread, tail_terms
 from episweep.decide.failures import Penalties
+from episweep.decide.idle import idle_levers
 from episweep.decide.levers import Lever
 from episweep.decide.problem import Problem
 from episweep.decide.results import Choice, PolicyRecord
+from episweep.decide.search import Board, Goal, binding_bounds
+from episweep.decide.surprises import valued_alike
 from episweep.decide.trials import SCORE, SLACK, Sample, Table, Trials, limit_outputs
 from episweep.solvers.distributions import Floats
+from episweep.sweeps.experiment import Policy
 
 _MOST_STUDY_POLICIES = 8
 
 
-def choice_record(
-    problem: Problem, point: Floats, bounds: Mapping[int, Literal["low", "high"]]
-) -> Choice:
-    levers = problem.levers.each
+def choice_record(board: Board, goal: Goal, point: Floats) -> Choice:
+    """The policy at `point`, with the levers that a bound holds back and those that are idle."""
+    problem, bounds = board.trials.problem, binding_bounds(board, goal, point)
+    levers, idle = problem.levers.each, idle_levers(board.trials, board.sample, point)
     values = {name: float(value) for name, value in problem.levers.values(point).items()}
     return Choice(
         values=values,
-        shown={lever.name: shown(problem, lever, values[lever.name]) for lever in levers},
+        shown={
+            lever.name: "any" if lever.name in idle else shown(problem, lever, values[lever.name])
+            for lever in levers
+        },
+        idle=idle,
         at_bound={levers[number].name: side for number, side in bounds.items()},
     )
 
@@ -36,15 +43,28 @@ def shown(problem: Problem, lever: Lever, value: float) -> str:
     return f"{round(value, max(decimals, 0)) + 0.0:.10g}"
 
 
-def score_study_policies(trials: Trials, test: Sample) -> dict[str, Table]:
-    """The first of the study's policies, but for those that adapt to each draw's parameters."""
-    problem, tables = trials.problem, {}
-    for name in list(problem.experiment.policies)[:_MOST_STUDY_POLICIES]:
-        offer = problem.experiment.describe(name)
-        needed = {*problem.objective.outputs, *trials.tradeoff, *limit_outputs(problem)}
-        if needed <= {*offer.outcomes, *offer.series} and not offer.free_controls:
-            tables[name] = trials.named(name, test, trials.columns)
-    return tables
+def score_study_policies(trials: Trials, test: Sample) -> tuple[dict[str, Table], dict[str, str]]:
+    """The results of the study's policies, and for each that cannot be compared, the reason."""
+    problem, tables, reasons = trials.problem, {}, {}
+    experiment, announced = problem.experiment, problem.base.announced
+    needed = {*problem.objective.outputs, *trials.tradeoff, *limit_outputs(problem)}
+    for name, policy in experiment.policies.items():
+        offer = experiment.describe(policy)
+        if not policy.overrides:
+            policy = Policy({}, announced)  # no news is the same on any day
+        if offer.free_controls:
+            reasons[name] = "it adapts to each draw's parameters"
+        elif lacking := sorted(needed - {*offer.outcomes, *offer.series}):
+            reasons[name] = f"it gives no {lacking[0]}"
+        elif len(tables) == _MOST_STUDY_POLICIES:
+            break
+        elif not valued_alike(
+            experiment, problem.objective, [policy.announced, announced], trials.backend
+        ):
+            reasons[name] = "it is announced at another time, from which its objective is valued"
+        else:
+            tables[name] = trials.named(policy, test, trials.columns)
+    return tables, reasons
 
 
 def policy_records(

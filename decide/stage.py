@@ -1,11 +1,12 @@
 """The optimisation stage: check a study's `[optimize]`, and run it."""
 
 import datetime
+import logging
 from collections.abc import Callable, Mapping
 
 from episweep.decide.problem import read_problem
 from episweep.decide.ranking import Objective
-from episweep.decide.results import CHECKPOINTS, OPTIMIZE_FILE, OPTIMIZE_FILES
+from episweep.decide.results import CHECKPOINTS, OPTIMIZE_FILE, OPTIMIZE_FILES, read_optimum
 from episweep.decide.section import OptimizeSection
 from episweep.solvers import Backend
 from episweep.sweeps.experiment import Draws, Experiment
@@ -13,6 +14,8 @@ from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import Progress
 
 __all__ = ["OPTIMIZE_FILES", "check_optimize", "run_optimize"]
+
+log = logging.getLogger("episweep")
 
 _TASK = "Optimising the policy"
 
@@ -29,42 +32,37 @@ def run_optimize(
     experiment: Experiment,
     section: OptimizeSection,
     *,
-    ranking: Objective | None = None,
+    ranking: Objective | None,
     draws: Callable[[int], Draws],
+    listed_draws: Draws | None = None,
     best_fit: Mapping[str, float] | None,
     backend: Backend,
     progress: Progress,
 ) -> None:
     """Write `optimize.json`, as `results.Optimum` describes it.
 
-    `ranking` is by default the one in run.json. `draws` serves where the folder has no posterior.
-    What is finished is kept, and what was stopped goes on to the same result.
+    Where the folder has no posterior, `draws` samples the prior, and `listed_draws` are those of
+    a file. What was stopped goes on to the same result.
     """
-    if folder.read_json(OPTIMIZE_FILE) is None:
+    if read_optimum(folder) is None:
         # Imported here, so that checking a study does not load SciPy's optimisers.
         from episweep.decide.cautions import cautions, rewritten_past
-        from episweep.decide.findings import findings
         from episweep.decide.optimiser import Optimiser
         from episweep.decide.samples import take_samples
         from episweep.decide.trials import Trials
 
-        problem = read_problem(experiment, section, ranking or _stored_ranking(folder))
-        samples = take_samples(folder, experiment, section, draws, best_fit)
+        problem = read_problem(experiment, section, ranking)
+        samples = take_samples(folder, experiment, section, draws, listed_draws or {}, best_fit)
         trials = Trials(problem, backend, folder.path / CHECKPOINTS)
         optimiser = Optimiser(trials, samples, lambda done, total: progress(_TASK, done, total))
         optimum = optimiser.run(section, has_best_fit=best_fit is not None)
         optimum["warnings"] = list(cautions(optimiser, optimum, section))
         if last_day := _last_fitted_day(folder):
-            optimum["warnings"] += rewritten_past(optimiser, last_day, backend)
-        optimum["summary"] = list(findings(optimum))
+            optimum["warnings"] += rewritten_past(optimiser, last_day)
         folder.write_json(OPTIMIZE_FILE, optimum)
+        for warning in optimum["warnings"]:
+            log.warning("%s", warning)
     folder.remove(CHECKPOINTS)
-
-
-def _stored_ranking(folder: RunFolder) -> Objective | None:
-    manifest = folder.manifest
-    weights, report = manifest["ranking"], manifest["study"]["report"]
-    return weights and Objective(tuple(weights.items()), report["value_of_life_usd"])
 
 
 def _last_fitted_day(folder: RunFolder) -> datetime.date | None:

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from episweep.decide.limit import CHOSEN, Limit
 from episweep.decide.problem import Problem
 from episweep.decide.ranking import DEATHS, OUTPUT_LOSS
+from episweep.decide.results import FORMAT_VERSION
 from episweep.solvers import Backend, Solution, Status
 from episweep.solvers.distributions import Floats
 from episweep.sweeps.experiment import Draws, Policy
@@ -53,8 +54,9 @@ class Trials:
     """All solving of one optimisation."""
 
     def __init__(self, problem: Problem, backend: Backend, store: Path) -> None:
-        self.problem, self._backend, self._store = problem, backend, store
-        self.solves = self.failed = 0
+        self.problem, self.backend, self._store = problem, backend, store
+        self.solves = self.failed = self.invalid = 0
+        """The invalid solves, such as of an end before its start, are not among the failed."""
         self.tradeoff = [name for name in (DEATHS, OUTPUT_LOSS) if name in problem.offer.outcomes]
         self.columns = [SCORE, *self.tradeoff, *([SLACK] if problem.limit else [])]
         """All that is known of a policy."""
@@ -70,7 +72,7 @@ class Trials:
         table = self._kept(None, points, which, sample, rows, columns)
         return {name: values.reshape(len(points), -1) for name, values in table.items()}
 
-    def named(self, policy: str, sample: Sample, columns: Sequence[str]) -> Table:
+    def named(self, policy: Policy, sample: Sample, columns: Sequence[str]) -> Table:
         """One of the study's own policies under every draw."""
         rows = np.arange(sample.count)
         return self._kept(policy, np.empty((1, 0)), 0 * rows, sample, rows, columns)
@@ -80,14 +82,14 @@ class Trials:
         draws, limit = dict(sample.draws), self.problem.limit
         for reference in limit.others if limit else ():
             solution = self.problem.experiment.solve(
-                sample.draws, reference.policy, outputs=[reference.name], backend=self._backend
+                sample.draws, reference.policy, outputs=[reference.name], backend=self.backend
             )
             draws[str(reference)] = np.broadcast_to(_read(solution, reference), sample.count)
         return Sample(draws, sample.count)
 
     def _kept(
         self,
-        policy: str | None,
+        policy: Policy | None,
         points: Floats,
         which: NDArray[np.intp],
         sample: Sample,
@@ -95,7 +97,9 @@ class Trials:
         columns: Sequence[str],
     ) -> Table:
         """The point `which[i]` under the draw `rows[i]` for each i, solved unless stored."""
-        request = hashlib.sha256(repr((policy, columns, self.problem.levers)).encode())
+        request = hashlib.sha256(
+            repr((FORMAT_VERSION, policy, columns, self.problem.levers)).encode()
+        )
         for part in (points, which, rows, *sample.draws.values()):
             request.update(part.tobytes())
         path = self._store / f"{request.hexdigest()[:32]}.npz"
@@ -109,8 +113,10 @@ class Trials:
             if len(rows) >= _WORTH_STORING:
                 _store(path, results)
         self.solves += len(rows)
-        self.failed += int(np.isnan(results[0]).sum())
-        return dict(zip(columns, results, strict=True))
+        invalid = int(results[-1].sum())
+        self.invalid += invalid
+        self.failed += int(np.isnan(results[0]).sum()) - invalid
+        return dict(zip(columns, results[:-1], strict=True))
 
     def _launch_size(self, columns: Sequence[str]) -> int:
         """Enough to fill the backend, unless the paths and series would take too much memory."""
@@ -118,33 +124,32 @@ class Trials:
         series = [name for name in self._outputs(columns) if name in problem.offer.series]
         copies = 3 * (len(series) + len(problem.levers.outside))
         fit = _LAUNCH_BYTES // max(8 * copies * (problem.offer.horizon + 1), 1)
-        return max(min(max(self._backend.batch_draws, _LEAST_LAUNCH), fit), 1)
+        return max(min(max(self.backend.batch_draws, _LEAST_LAUNCH), fit), 1)
 
     def _outputs(self, columns: Sequence[str]) -> list[str]:
-        problem = self.problem
-        names = [name for name in columns if name not in (SCORE, SLACK)]
-        names += problem.objective.outputs if SCORE in columns else ()
-        names += limit_outputs(problem) if SLACK in columns else ()
-        return list(dict.fromkeys(names))
+        """What the columns need, and what else comes for free, so that few kernels are compiled."""
+        problem, offer = self.problem, self.problem.offer
+        objective, limit = problem.objective.outputs, limit_outputs(problem)
+        needed = {*(objective if SCORE in columns else ()), *(limit if SLACK in columns else ())}
+        costly = {*offer.series, *offer.second_solve} - needed - {*columns}
+        return [name for name in sorted({*objective, *self.tradeoff, *limit}) if name not in costly]
 
     def _launch(
-        self, name: str | None, points: Floats, sample: Sample, columns: Sequence[str]
+        self, given: Policy | None, points: Floats, sample: Sample, columns: Sequence[str]
     ) -> Floats:
-        problem, paths = self.problem, None
-        if name is None:
-            overrides = {**problem.base.overrides, **problem.levers.parameters(points)}
-            policy, paths = Policy(overrides, problem.base.announced), problem.levers.paths(points)
-        else:
-            policy = problem.experiment.policies[name]
+        """A row for each column, and a last one that is 1 where the values are invalid."""
+        problem = self.problem
+        policy, paths = problem.policy_at(points) if given is None else (given, None)
         solution = problem.experiment.solve(
             sample.draws,
             policy,
             outputs=self._outputs(columns),
-            backend=self._backend,
+            backend=self.backend,
             controls=paths,
         )
         results = np.empty((len(columns), sample.count))
-        solved = np.broadcast_to(solution.status == Status.OK, sample.count).copy()
+        status = np.broadcast_to(solution.status, sample.count)
+        solved = status == Status.OK
         for row, column in zip(results, columns, strict=True):
             if column == SLACK and problem.limit:
                 row[:] = self._slack(problem.limit, solution, sample, policy)
@@ -153,7 +158,7 @@ class Trials:
                     read = solution.__getitem__
                     row[:] = problem.objective.score(read) if column == SCORE else read(column)
                 solved &= np.isfinite(row)
-        return np.where(solved, results, np.nan)
+        return np.vstack([np.where(solved, results, np.nan), status == Status.INVALID])
 
     def _slack(self, limit: Limit, solution: Solution, sample: Sample, policy: Policy) -> Floats:
         experiment, draws = self.problem.experiment, sample.draws
