@@ -7,6 +7,7 @@ so the share is a lower bound. The peak needs every operation to be half of a fu
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def main(quick: bool) -> None:
     print(f"{'model':<13}{'flops a draw':>14}{'GFLOP/s':>9}{'peak':>7}{'share':>7}")
     for name, workload in WORKLOADS.items():
         values = workload.draws(draws)
-        contenders = {
+        contenders: dict[str, Any] = {
             "peak": partial(multiply_and_add, backend),
             "model": partial(workload.solve, values, backend),
         }

@@ -69,7 +69,7 @@ class Problem:
 
     def gains(self, values: Values, paths: Floats, backend: Backend) -> Floats:
         """Each path's gain over doing nothing, as a share of welfare. A NaN path gains NaN."""
-        known = np.isfinite(paths).all(axis=1)
+        known = np.isfinite(paths.sum(axis=1))
         after, before = (
             self.evaluate(values, each, backend).value
             for each in (np.where(known[:, None], paths, 0), self.nothing(values))

@@ -14,11 +14,13 @@ from benchmarks.workloads import OUTCOMES, Outputs, Values, count_draws
 from episweep.models.catalog import load_model
 
 # Without the runtime (_nrt) there is no reference counting, and allocating is a compile error.
-_OPTIONS = dict(fastmath=True, error_model="numpy", _nrt=False)
+_OPTIONS: dict[str, Any] = dict(fastmath=True, error_model="numpy", _nrt=False)
 
 compiled = njit(**_OPTIONS)
 inlined = register_jitable(forceinline=True, **_OPTIONS)
 """Inlined into compiled callers, and still a plain function for all others."""
+as_tuple: Any = to_fixed_tuple
+"""`as_tuple(row, length)`, in compiled code. A tuple lives in registers."""
 
 
 def parameters_of(name: str) -> Any:
@@ -33,7 +35,7 @@ def table_of(values: Values, names: Sequence[str]) -> NDArray[np.float64]:
     table = np.empty((count_draws(values), len(names)))
     table[:] = [np.ravel(values.get(name, np.nan))[0] for name in names]
     for k, name in enumerate(names):
-        if np.ndim(values.get(name)):
+        if np.ndim(values.get(name, 0)):
             table[:, k] = values[name]
     return table
 
@@ -51,7 +53,7 @@ def over_draws(
     @compiled
     def loop(table: Any, deaths: Any, outcomes: Any, work: Any) -> None:
         for draw in range(len(table)):
-            p = parameters(*to_fixed_tuple(table[draw], count))
+            p = parameters(*as_tuple(table[draw], count))
             for k, outcome in enumerate(solve_one(p, deaths[draw], work)):
                 outcomes[k, draw] = outcome
 

@@ -8,12 +8,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from benchmarks.peers import eichenbaum
 from benchmarks.peers import sir_macro as macro
 from benchmarks.peers.anderson import anderson_rows, fixed_point_of
-from benchmarks.peers.compiling import compiled, inlined, parameters_of, table_of
+from benchmarks.peers.compiling import as_tuple, compiled, inlined, parameters_of, table_of
 from benchmarks.policies import Floats, Objective
 from benchmarks.workloads import Values
 
@@ -136,7 +135,7 @@ _multipliers = fixed_point_of(_sweep, eichenbaum.SOLVER)
 
 @compiled
 def _evaluate(row: Any, tape: Any, work: Any, path: Any, warm: bool) -> float:
-    p = _Parameters(*to_fixed_tuple(row, _COUNT))
+    p = _Parameters(*as_tuple(row, _COUNT))
     c = eichenbaum.constants(np, p)
     macro.plan(np, p, tape)
     for t in range(len(path)):

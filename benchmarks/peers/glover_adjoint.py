@@ -8,10 +8,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from benchmarks.peers import glover
-from benchmarks.peers.compiling import compiled, inlined, parameters_of, table_of
+from benchmarks.peers.compiling import as_tuple, compiled, inlined, parameters_of, table_of
 from benchmarks.peers.stepping import State, moved
 from benchmarks.policies import Floats, Objective
 from benchmarks.workloads import Values
@@ -158,7 +157,7 @@ def _keep(row: Any, x: State) -> None:
 @inlined
 def _forward(p: Any, c: Any, path: Any, tape: Any, first: int) -> State:
     substeps, size = int(p.steps_per_day), 1 / p.steps_per_day
-    x = to_fixed_tuple(tape[first, 0], _STATES) if first else glover.initial(p)[:_STATES]
+    x = as_tuple(tape[first, 0], _STATES) if first else glover.initial(p)[:_STATES]
     for step in range(first, len(tape)):
         given = glover.regime(np, p, c, step, substeps), path[step // substeps]
         stage = following = x
@@ -184,7 +183,7 @@ def _after_horizon(p: Any, u: _Planner, x: State, discounts: Any) -> tuple[float
 
 @compiled
 def _evaluate(row: Any, discounts: Any, tape: Any, path: Any, slopes: Any, warm: bool) -> float:
-    p = _Parameters(*to_fixed_tuple(row, _COUNT))
+    p = _Parameters(*as_tuple(row, _COUNT))
     c, substeps = glover.constants(p, p.overload_smoothing > 0), int(p.steps_per_day)
     u, first = _planner(p, c), int(p.policy_day * substeps)
     x = _forward(p, c, path, tape, first if warm else 0)
@@ -197,7 +196,7 @@ def _evaluate(row: Any, discounts: Any, tape: Any, path: Any, slopes: Any, warm:
             young, old = weight * now.chosen * at[0], weight * now.chosen * at[1]
             weights = young * u.weights[0], young * u.weights[1], old * u.weights[2]
             on_rates = moved(moved(_NOTHING, weight, on), size * _REACH[k], in_stage)
-            x = to_fixed_tuple(tape[step, k], _STATES)
+            x = as_tuple(tape[step, k], _STATES)
             flow, in_stage, slope = _pull_back(c, u, now, path[day], x, on_rates, weights)
             earlier, welfare = moved(earlier, 1.0, in_stage), welfare + flow
             slopes[day] += slope

@@ -30,7 +30,7 @@ def _moved_in_registers(_: Any, x: Any, size: Any, rates: Any) -> Any:
 @overload(moved, jit_options=dict(forceinline=True))
 def _compiled_moved(x: State, size: Any, rates: State) -> Any:
     def implementation(x: State, size: Any, rates: State) -> State:
-        return _moved_in_registers(x, size, rates)
+        return _moved_in_registers(x, size, rates)  # type: ignore[call-arg]
 
     return implementation
 

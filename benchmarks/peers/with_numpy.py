@@ -16,7 +16,7 @@ from benchmarks.workloads import Outputs, Values, count_draws, take
 
 def solve_glover(values: Values) -> Outputs:
     p = SimpleNamespace(**values)
-    c, x = glover.constants(p, np.any(p.overload_smoothing)), glover.initial(p)
+    c, x = glover.constants(p, bool(np.any(p.overload_smoothing))), glover.initial(p)
     deaths, infected = np.zeros((2, p.horizon + 1, count_draws(values)))
     infected[0], year = glover.infected_in(x), min(365, p.horizon)
     for day in range(1, p.horizon + 1):
@@ -33,7 +33,8 @@ def solve_eichenbaum(values: Values) -> Outputs:
     solver, active = eichenbaum.SOLVER, np.arange(count_draws(values))
     guess = eichenbaum.first_guess(eichenbaum.constants(np, SimpleNamespace(**values)))
     gaps = np.full((values["horizon"] + 1, len(active)), guess)
-    scale, results = 1 + np.abs(gaps[0]), {}
+    scale = 1 + np.abs(gaps[0])
+    results: dict[str, Any] = {}
     residuals, proposals = [np.zeros_like(gaps)], [np.zeros_like(gaps)]
     age, squared_before = np.zeros(len(active)), np.full(len(active), np.inf)
     for iteration in range(solver.max_iterations):
@@ -68,7 +69,7 @@ def _sweep(p: Any, gaps: Any) -> tuple[Any, Any]:
     x, (deaths, infected), spent = c.start, np.empty((2, *gaps.shape)), 0.0
     for t in range(p.horizon):
         deaths[t], infected[t], policy = x[3], x[1], macro.policy(np, p, t)
-        taxed = np.any(policy[0]) or np.any(policy[1])
+        taxed = bool(np.any(policy[0] + policy[1]))
         x, kept, output = eichenbaum.week(np, c, x, gaps[t], policy, taxed)
         weeks.append(kept)
         spent = spent + output if t < 52 else spent

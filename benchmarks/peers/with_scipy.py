@@ -17,6 +17,7 @@ from benchmarks.workloads import Outputs, Values, count_draws, take
 
 # Several times quicker on one number than NumPy's functions.
 _FLOATS = SimpleNamespace(exp=math.exp, log=math.log, sqrt=math.sqrt, maximum=max, minimum=min)
+_ACCURACY = dict(method="LSODA", rtol=1e-5, atol=1e-13)
 
 
 def looped(solve_one: Callable[[Any], dict[str, Any]], values: Values) -> Outputs:
@@ -28,13 +29,13 @@ def looped(solve_one: Callable[[Any], dict[str, Any]], values: Values) -> Output
 
 def solve_glover(p: Any) -> dict[str, Any]:
     """Adaptive steps, in pieces between the switch days, to about the accuracy of the engine's."""
-    c, x = glover.constants(p, p.overload_smoothing > 0), glover.initial(p)
+    c = glover.constants(p, p.overload_smoothing > 0)
 
     def rates(day: float, x: Any, now: glover.Regime) -> Any:
         return glover.rates(_FLOATS, c, x.tolist(), (now, glover.planned(_FLOATS, p, float(day))))
 
     switches = (round(day) for day in (p.distancing_day, p.policy_day, p.vaccine_day))
-    pieces = [np.array(x)[:, None]]
+    pieces = [np.array(glover.initial(p))[:, None]]
     for start, end in pairwise(sorted({0, p.horizon, *(min(day, p.horizon) for day in switches)})):
         days, now = np.arange(start + 1, end + 1), glover.regime(_FLOATS, p, c, start, 1)
         x = pieces[-1][:, -1]
@@ -44,13 +45,12 @@ def solve_glover(p: Any) -> dict[str, Any]:
     return outputs_of(np, x[glover.DEAD], glover.infected_in(x), x[:3, -1].sum(), lost)
 
 
-_ACCURACY = dict(method="LSODA", rtol=1e-5, atol=1e-13)
-
-
 def solve_eichenbaum(p: Any) -> dict[str, Any]:
     solver, c = eichenbaum.SOLVER, eichenbaum.constants(_FLOATS, p)
     policies = [macro.policy(_FLOATS, p, t) for t in range(p.horizon)]
-    guess, states, output = eichenbaum.first_guess(c), [], []
+    guess = eichenbaum.first_guess(c)
+    states: list[Any] = []
+    output: list[float] = []
 
     def moves(gaps: Any) -> Any:
         states[:], output[:], weeks, mapped = [c.start], [], [], []
