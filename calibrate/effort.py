@@ -14,7 +14,7 @@ class Effort:
 
 
 QUICK = Effort(4, 150, particles=1000, memory=0.25, final_memory=0.15, most_moves=80)
-QUICK_ITERATED = Effort(3, 150, particles=500, memory=0.3, final_memory=0.15, most_moves=32)
+QUICK_ITERATED = Effort(3, 150, particles=800, memory=0.3, final_memory=0.15, most_moves=40)
 FULL = Effort(8, 400, particles=2000, memory=0.15, final_memory=0.08, most_moves=300)
 
 

@@ -1,6 +1,6 @@
 """A mixture of Student distributions that roughly has the shape of a cloud of points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -23,6 +23,10 @@ class Located:
     """Each component's part in that density, shaped (components, points)."""
     distances: Floats
     """The squared distances from each component, in its own metric."""
+
+    def stretched(self, log_volume: Floats) -> Self:
+        """With the density of the points' images, under a map that stretches volumes by this."""
+        return replace(self, log_density=self.log_density - log_volume)
 
     def adopt(self, other: Self, where: NDArray[np.bool_]) -> None:
         np.copyto(self.points, other.points, where=where[:, None])

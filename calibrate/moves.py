@@ -21,9 +21,10 @@ LogLikelihood = Callable[[Floats], Floats]
 
 _STRETCH = 4  # moves between two looks at the population
 _STRETCHES_REMEMBERED = 4
-_REFITS = (1, 13, 33, 81, 161, 321)  # the moves before which the proposals are shaped anew
+_REFITS = (1, 9, 21, 41, 81, 161, 321)  # the moves before which the proposals are shaped anew
 _COMPONENTS = 4
 _ACCEPTANCE = 0.35  # of nudges; anything from 0.15 to 0.4 mixes about as fast
+_CLIMB = 1.0  # standard errors, over the later half of the moves
 _FARTHEST = 8.0  # standard deviations; beyond it the unit coordinate rounds to 1
 
 
@@ -65,10 +66,15 @@ def mix(
     most_moves: int,
     until_all_moved: bool = False,
 ) -> Mixing:
-    """Move the particles in place until their memory is down to `memory`, or for `most_moves`."""
+    """Move the particles in place, `most_moves` times at most.
+
+    They stop when their memory is down to `memory` and their likelihood no longer climbs. A
+    population can forget its start and yet still be seeping into a narrow peak.
+    """
     start = _summary(particles)
     recent: list[Floats] = []
     accepted = np.zeros(len(start))
+    heights = [particles.log_likelihood.copy()]
     for moves in range(1, most_moves + 1):
         if moves % _STRETCH == 1:
             recent = [*recent, particles.position.copy()][-_STRETCHES_REMEMBERED:]
@@ -83,7 +89,11 @@ def mix(
             particles.nudge_size = min(float(tuned), 2.0)
         if moves % _STRETCH == 0 or moves == most_moves:
             left = _largest_correlation(start, _summary(particles))
-            if left <= memory and (accepted.all() or not until_all_moved):
+            heights.append(particles.log_likelihood.copy())
+            is_settled = left <= memory and not _climbs(
+                heights[(len(heights) - 1) // 2], heights[-1]
+            )
+            if is_settled and (accepted.all() or not until_all_moved):
                 break
     return Mixing(moves, float(accepted.mean() / moves), left)
 
@@ -94,19 +104,21 @@ class _Guide:
     def __init__(self, own: Floats, others: Floats, rng: np.random.Generator) -> None:
         self.rng = rng
         self.straightening = Straightening.fit(others)
-        self.mixture = Mixture.fit(self.straightening.straighten(others), _COMPONENTS, rng)
-        self.current = self.proposed = self.mixture.locate(self.straightening.straighten(own))
+        self.mixture = Mixture.fit(self.straightening.straighten(others)[0], _COMPONENTS, rng)
+        straight, log_volume = self.straightening.straighten(own)
+        self.current = self.proposed = self.mixture.locate(straight).stretched(log_volume)
 
     def propose(self, nudge_size: float | None) -> tuple[Floats, Floats]:
         """A nudge of each particle, or else a jump, and the log Hastings ratio of that step."""
         count = len(self.current.points)
         if nudge_size is None:
-            self.proposed = self.mixture.jump(count, self.rng)
+            straight = self.mixture.jump(count, self.rng)
         else:
             sizes = np.minimum(nudge_size * self.rng.lognormal(0, 0.6, count), 1)
-            self.proposed = self.mixture.nudge(self.current, sizes, self.rng)
-        hastings = self.current.log_density - self.proposed.log_density
-        return self.straightening.bend(self.proposed.points), hastings
+            straight = self.mixture.nudge(self.current, sizes, self.rng)
+        position, log_volume = self.straightening.bend(straight.points)
+        self.proposed = straight.stretched(log_volume)
+        return position, self.current.log_density - self.proposed.log_density
 
 
 def _guides(position: Floats, recent: Floats, rng: np.random.Generator) -> list[_Guide]:
@@ -137,6 +149,11 @@ def _move(
     for guide, own in zip(guides, np.split(moved, 2), strict=True):
         guide.current.adopt(guide.proposed, own)
     return moved
+
+
+def _climbs(before: Floats, after: Floats) -> bool:
+    gains = after - before
+    return bool(gains.mean() > _CLIMB * gains.std() / len(gains) ** 0.5)
 
 
 def _summary(particles: Particles) -> Floats:

@@ -61,9 +61,13 @@ def _on_sampler(
         )
     else:
         remedy = 'Set effort = "full", or narrow' if sampler["effort"] == "quick" else "Narrow"
+        runs_differ = sampler["disagreement"] > sampler["disagreement_limit"]
+        reason = (
+            f"two runs differ by {gap} in {worst}" if runs_differ else f"{size} independent ones"
+        )
         yield _Finding(
-            f"The posterior has not converged, so its intervals may be wrong: two runs differ by "
-            f"{gap} in {worst}, and {size} independent ones. {remedy} the priors.",
+            f"The posterior has not converged, so its intervals may be wrong: {reason}. "
+            f"{remedy} the priors.",
             is_warning=True,
         )
     if shortfall > _SHORTFALL:
