@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from episweep.calibrate.records import FIT_FILE
-from episweep.decide.results import OPTIMIZE_FILE
+from episweep.decide.results import Optimum, read_optimum
 from episweep.running.reporting import finding, write_page
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import no_progress
@@ -47,9 +47,9 @@ class Results:
         return self._folder.read_json(FIT_FILE)
 
     @property
-    def optimum(self) -> dict[str, Any] | None:
+    def optimum(self) -> Optimum | None:
         """optimize.json: the best policy under uncertainty, regret and the value of information."""
-        return self._folder.read_json(OPTIMIZE_FILE)
+        return read_optimum(self._folder)
 
     def quantiles(
         self,

@@ -17,6 +17,7 @@ import zarr
 from numpy.typing import NDArray
 
 from episweep.errors import EpisweepError
+from episweep.sweeps.codecs import require_harmless
 from episweep.sweeps.files import flush, remove, remove_drafts, writing
 from episweep.sweeps.plan import Plan
 
@@ -150,6 +151,7 @@ class Cube:
         if name not in self._arrays:
             try:
                 stored = json.loads((self.path / name / "zarr.json").read_bytes())
+                require_harmless([self.path / name])
                 # Zarr would skip a chunk of failed draws, and its absence must mean damage.
                 self._arrays[name] = zarr.Array(
                     zarr.AsyncArray(

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LOCK_FILE = "run.lock"
-# Only format 2 can name a codec that runs code, and a run folder may come from anyone.
-_OPENING: dict[str, Any] = {"consolidated": False, "zarr_format": 3}
 
 
 class FolderBusyError(EpisweepError):
@@ -118,7 +116,7 @@ class RunFolder:
         # In xarray's usual nanoseconds, no date lies before 1678 or after 2261.
         dates = xr.coders.CFDatetimeCoder(time_unit="s")
         require_harmless(self.cube_path.glob("*"))
-        opened = xr.open_zarr(self.cube_path, decode_times=dates, **_OPENING)
+        opened = xr.open_zarr(self.cube_path, consolidated=False, decode_times=dates)
         for coordinate in opened.coords.values():
             coordinate.load()  # a lazy one could not select
         return opened
@@ -130,4 +128,4 @@ class RunFolder:
         if not self.posterior_path.exists():
             return None
         require_harmless(self.posterior_path.glob("posterior/*"))
-        return xr.open_zarr(self.posterior_path, group="posterior", **_OPENING)
+        return xr.open_zarr(self.posterior_path, group="posterior", consolidated=False)

@@ -1,9 +1,11 @@
 """From an experiment and a `[sweep]` section to a plan, with every problem found on the way."""
 
 import dataclasses
+import difflib
 import hashlib
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -109,8 +111,7 @@ def _count(design: str, experiment: Experiment, section: SweepSection) -> int:
 
 
 def _table_of_draws(path: Path, experiment: Experiment, section: SweepSection) -> dict[str, Floats]:
-    table = read_number_table(path)
-    table.pop("draw", None)
+    table = _named_columns(path, experiment)
     if not table:
         raise InputError(f"{path}: give a column for at least one parameter.")
     problems = [f"column {n}: {why}" for n in table if (why := _column_problem(n, experiment))]
@@ -131,10 +132,37 @@ def _table_of_draws(path: Path, experiment: Experiment, section: SweepSection) -
     return {name: column[: section.draws] for name, column in table.items()}
 
 
-def _column_problem(name: str, experiment: Experiment) -> str | None:
-    model = experiment.model
+def _named_columns(path: Path, experiment: Experiment) -> dict[str, Floats]:
+    """The file's columns under the study's names, of which "IFR old" is a spelling too."""
+    known = ["draw", *_drawable(experiment), *experiment.model.settings]
+
+    def meant(heading: str) -> str:
+        alike = [name for name in dict.fromkeys(known) if _plain(name) == _plain(heading)]
+        return alike[0] if len(alike) == 1 else heading
+
+    def is_wanted(heading: str) -> bool:
+        return bool(difflib.get_close_matches(meant(heading), known[1:], cutoff=0.8))
+
+    table: dict[str, Floats] = {}
+    for heading, column in read_number_table(path, is_wanted).items():
+        if meant(heading) in table:
+            raise InputError(f"{path}: two columns give {meant(heading)}. Remove one.")
+        table[meant(heading)] = column
+    table.pop("draw", None)
+    return table
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_.-]", "", name).casefold()
+
+
+def _drawable(experiment: Experiment) -> list[str]:
     in_formulas = [each for formula in experiment.derived.values() for each in formula.names]
-    known = [*model.parameters, *experiment.varied, *in_formulas]
+    return [*experiment.model.parameters, *experiment.varied, *in_formulas]
+
+
+def _column_problem(name: str, experiment: Experiment) -> str | None:
+    model, known = experiment.model, _drawable(experiment)
     if name in model.settings:
         return "a setting has one value for all draws. Give it under [set] or in a policy."
     if name in experiment.fixed or name in experiment.derived:

@@ -18,7 +18,7 @@ from episweep.sweeps.checks import check_sweep
 from episweep.sweeps.cube import Cube
 from episweep.sweeps.dask_runner import run_on_dask
 from episweep.sweeps.estimate import SweepEstimate, measure, require_room
-from episweep.sweeps.experiment import Experiment
+from episweep.sweeps.experiment import Draws, Experiment
 from episweep.sweeps.files import remove_drafts
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.layout import create_cube
@@ -37,6 +37,7 @@ __all__ = [
     "check_sweep_section",
     "estimate_sweep",
     "finish_sweep",
+    "listed_draws",
     "prepare_sweep",
     "run_blocks",
     "run_on_dask",
@@ -57,6 +58,13 @@ def check_sweep_section(
 ) -> Plan:
     """The plan that `prepare_sweep` will follow. It writes nothing, and raises InputError."""
     return plan_sweep(experiment, section, calibrated, None, required_outputs, base)[0]
+
+
+def listed_draws(experiment: Experiment, section: SweepSection, base: Path) -> Draws | None:
+    """The columns of the section's file of draws, if it names one."""
+    return (
+        plan_sweep(experiment, section, False, None, (), base)[1] if section.design_file else None
+    )
 
 
 def estimate_sweep(

@@ -28,7 +28,7 @@ _DEPENDENTS = {
     "policies": ("report", "optimize", "sweep"),
     "sweep": ("report", "sweep"),
     "stored outputs": ("report", "sweep"),
-    "file of draws": ("report", "sweep"),
+    "file of draws": ("report", "optimize", "sweep"),
 }
 _FILE_HASHES = ("model file", "data", "file of draws")
 _ORDERED = ("vary", "policies")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from episweep import failures
 from episweep.calibrate.records import FIT_FILE
 from episweep.decide.stage import run_optimize
+from episweep.decide.surprises import announcement_warnings
 from episweep.errors import InputError
 from episweep.running.changes import FILES_OF, changes_between
 from episweep.running.claiming import outdated_stages, stored_manifest
@@ -109,6 +110,8 @@ class Pipeline:
         else:
             rewrites = probes.counterfactuals(experiment, self.calibration.last_step, self.backend)
             warnings += [*self.calibration.warnings, *rewrites.values()]
+        if "sweep" in self.definition.stages:
+            warnings += announcement_warnings(experiment, self.needs.ranking, self.backend)
         if "sweep" in self.definition.stages and plan.design != "table":
             warnings += probes.idle_parameters(experiment, plan, self.backend)
         return warnings, list(rewrites)
@@ -184,6 +187,9 @@ class Pipeline:
             self.keys.optimize,
             ranking=self.needs.ranking,
             draws=self._draws,
+            listed_draws=sweeps.listed_draws(
+                self.experiment, self.keys.sweep, self.definition.origin.base
+            ),
             best_fit=fit and fit["parameters"],
             backend=self.backend,
             progress=self.progress,

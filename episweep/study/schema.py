@@ -80,8 +80,21 @@ def read_keys(given: Mapping[str, Any], problems: Problems) -> StudyKeys:
         complaints.setdefault(key, []).append(_complaint(error, owner))
     for key, alternatives in complaints.items():
         problems.add(key, " Or it ".join(dict.fromkeys(alternatives)))
-    unsound = {error["loc"][0] for error in errors}
-    return StudyKeys.model_validate({k: v for k, v in given.items() if k not in unsound})
+    return _without(given, [error["loc"] for error in errors])
+
+
+def _without(given: Mapping[str, Any], places: Sequence[Sequence[str | int]]) -> StudyKeys:
+    """The keys less those at `places`, and less the sections that cannot do without them."""
+    sound = dict(given)
+    for section, *keys in places:
+        if keys and isinstance(table := sound.get(str(section)), dict):
+            sound[str(section)] = {key: value for key, value in table.items() if key != keys[0]}
+        else:
+            sound.pop(str(section), None)
+    try:
+        return StudyKeys.model_validate(sound)
+    except ValidationError as failure:
+        return _without(sound, [error["loc"][:1] for error in failure.errors()])
 
 
 def as_written(value: Any) -> Any:

@@ -17,6 +17,7 @@ _STRAY_CHARACTERS = {
     "\u200b\u200c\u200d\u2060\ufeff": "The line holds an invisible character; type it again.",
 }
 _COMMON_SLIPS = {
+    r"^(```|~~~)": "Remove the fences, which belong to the page that it was copied from.",
     r'"[^"]*\\': "In a path write / for \\, or put it in single quotes.",
     r"= *\d{1,4}[/.-]\d{1,2}[/.-]\d{1,4}": "Write a date as 2020-06-20.",
     r"= *-?\d+,\d": "Write numbers as 2.5 or 10_000, without a comma.",

@@ -3,7 +3,7 @@
 import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,13 +24,17 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def read_number_table(path: str | Path) -> dict[str, np.ndarray]:
+def read_number_table(
+    path: str | Path, is_wanted: Callable[[str], bool] = lambda name: True
+) -> dict[str, np.ndarray]:
     """Each named column of a CSV, TSV or .xlsx file as finite `float64` values.
 
-    A column without a name, such as the index that pandas writes, is left out. An empty cell,
-    text, or a number that reads two ways raises `InputError` with the line and the cell.
+    A column without a name, such as the index that pandas writes, is left out, and so is one of
+    remarks: it holds no number, and `is_wanted` denies its name. Elsewhere an empty cell, text, or
+    a number that reads two ways raises `InputError` with the line and the cell.
     """
     table = _only_table(Path(path))
+    _blank_out_remarks(table, is_wanted)
     mark = _decimal_mark(table)
     columns = {name: array("d") for name in table.names if name}
     for line, name, cell in _cells(table):
@@ -58,6 +62,14 @@ def _only_table(path: Path) -> Table:
                 "Remove or rename one."
             )
     return table
+
+
+def _blank_out_remarks(table: Table, is_wanted: Callable[[str], bool]) -> None:
+    remarks = {name for name in table.names if name and not is_wanted(name)}
+    for _, name, cell in _cells(table) if remarks else ():
+        if name in remarks and looks_numeric(cell):
+            remarks.remove(name)
+    table.names[:] = ["" if name in remarks else name for name in table.names]
 
 
 def _is_header(names: list[str], below: list[list[str]]) -> bool:

@@ -79,13 +79,12 @@ def test_a_mistake_is_named_with_its_remedy_and_nothing_is_written(text, advice)
 
 
 def test_all_problems_are_told_at_once():
-    text = (
-        "sed = 1\n[set]\nifr = 2\n[vary]\nr0 = 1\n[policies]\na = { shot = 1 }\n[sweep]\ndraws = 0"
-    )
+    text = "sed = 1\n[set]\nifr = 2\n[vary]\nr0 = 1\n[policies]\na = { shot = 1 }\n"
+    text += '[sweep]\ndraws = 0\noutputs = ["x"]'
     heading, *problems = refusal("run", write(MODEL, text)).splitlines()
-    assert heading == "Error: study.toml has 5 problems:"
+    assert heading == "Error: study.toml has 6 problems:"
     keys = {problem.split(":")[0].strip() for problem in problems}
-    assert keys == {"sed", "set.ifr", "vary.r0", "policies.a.shot", "sweep.draws"}
+    assert keys == {"sed", "set.ifr", "vary.r0", "policies.a.shot", "sweep.draws", "sweep.outputs"}
 
 
 @pytest.mark.parametrize(
@@ -152,6 +151,20 @@ def test_paths_start_at_the_study_file(tmp_path, monkeypatch):
     monkeypatch.chdir(elsewhere)
     run = episweep.load_study(study).sweep()
     assert run.path == Path("runs/study") and run.cube.r0.values.tolist() == [1.5, 2.5]
+
+
+def test_a_file_of_draws_may_have_remarks_and_headings_in_words():
+    study = write(MODEL, '[sweep]\ndesign = "draws.csv"')
+    Path("draws.csv").write_text("Case,R0,Shut from,Remarks\nlow,1.5,3,\nhigh,2.5,4,checked\n")
+    cube = episweep.load_study(study).sweep().cube
+    assert (cube.r0.values.tolist(), cube.shut_from.values.tolist()) == ([1.5, 2.5], [3, 4])
+    for table, advice in {
+        "r0,IFR\n2,high\n": "the cell under 'IFR' holds 'high'",
+        "r0,ifrr\n2,0.1\n": "Did you mean ifr?",
+        "r0,R0\n2,3\n": "two columns",
+    }.items():
+        Path("draws.csv").write_text(table)
+        assert advice in refusal("run", study)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").rglob("*.toml")), ids=lambda p: p.stem)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -13,8 +14,10 @@ from episweep.slurm import client
 from episweep.slurm.jobs import FORGOTTEN, JOBS_FILE, job_states, recorded_jobs
 from episweep.sweeps.folder import RunFolder
 from tests.commands import call
+from tests.episweep import sir
+from tests.episweep.studies import CALIBRATE, OPTIMIZE, POLICIES, SWEEP, VARIED
 from tests.slurm.local_cluster import ARRAY_LIMIT
-from tests.sweeps.processes import BLOCKS, status_of, wait_until, write_study
+from tests.sweeps.processes import BLOCKS, status_of, sweep_here, wait_until, write_study
 from tests.sweeps.sweeping import cube_bytes
 
 pytestmark = pytest.mark.usefixtures("slurm")
@@ -22,20 +25,6 @@ pytestmark = pytest.mark.usefixtures("slurm")
 AWKWARD = """a b 'c' "d" 100%j %%A #e $(touch injected) `touch injected` $HOME; é"""
 ENDED = {"COMPLETED", "FAILED", "CANCELLED"}
 HELD = '[slurm]\ntasks = 3\noptions = ["--hold"]\n'
-CALIBRATED = """
-model = "seir"
-[vary]
-r0 = { uniform = [2, 4] }
-[calibrate]
-targets = [{ date = 2020-04-12, deaths = 500 }]
-error = 0.3
-effort = "quick"
-[sweep]
-draws = 64
-block_draws = 32
-outputs = ["deaths_per_1000"]
-[slurm]
-"""
 
 
 def submit(study, run, *options):
@@ -175,9 +164,11 @@ def test_a_warned_task_requeues_and_a_cancelled_one_is_made_good(tmp_path, unbro
     assert cube_bytes(run) == unbroken_cube
 
 
-def test_the_sweep_waits_for_the_calibration_and_dies_with_it(tmp_path):
+def test_a_users_model_goes_through_every_stage_and_the_sweep_dies_with_its_fit(tmp_path):
     study, run = tmp_path / "study.toml", tmp_path / "run"
-    study.write_text(CALIBRATED + "setup = ['test -e module_is_installed']")
+    shutil.copy(sir.__file__, tmp_path)
+    section = "[slurm]\nsetup = ['test -e module_is_installed']"
+    study.write_text(VARIED + POLICIES + SWEEP + CALIBRATE + OPTIMIZE + section)
     submit(study, run)
     assert set(final_states(run)) == {"FAILED", "CANCELLED"}
     assert json.loads(call("status", run, "--json").stdout)["blocks_total"] == 2
@@ -186,9 +177,6 @@ def test_the_sweep_waits_for_the_calibration_and_dies_with_it(tmp_path):
     assert "Submitted" not in submit(study, run)
     assert [job.step for job in jobs_of(run)[3:]] == ["prepare", "sweep", "finish"]
     assert final_states(run)[-4:] == ["COMPLETED"] * 4, logs_of(run)
-    assert json.loads(call("status", run, "--json").stdout)["stages_done"] == [
-        "calibrate",
-        "sweep",
-        "report",
-    ]
-    assert RunFolder(run).open_cube().r0.std() < 0.2  # the prior's is 0.58
+    done = json.loads(call("status", run, "--json").stdout)["stages_done"]
+    assert done == ["calibrate", "sweep", "optimize", "report"]
+    assert cube_bytes(run) == cube_bytes(sweep_here(study, tmp_path / "threads"))

@@ -1,5 +1,6 @@
 import contextlib
 import functools
+import shutil
 import socket
 
 import psutil
@@ -9,6 +10,8 @@ from distributed import Client, LocalCluster
 from episweep.errors import EpisweepError, InputError
 from episweep.sweeps import dask_runner
 from episweep.sweeps.dask_runner import run_on_dask
+from tests.episweep import sir
+from tests.episweep.studies import CALIBRATE, POLICIES, SWEEP, VARIED
 from tests.sweeps.processes import BLOCKS, blocks_written, sweep_here
 from tests.sweeps.sweeping import cube_bytes, prepared
 
@@ -75,6 +78,14 @@ def test_losing_every_worker_is_an_error_and_new_ones_finish_the_run(
         with Client(address) as client:
             assert len(client.nthreads()) == 2  # a user's cluster is left running
     assert cube_bytes(run) == unbroken_cube
+
+
+def test_workers_load_a_users_model_and_draw_from_its_posterior(tmp_path):
+    shutil.copy(sir.__file__, tmp_path)
+    (study := tmp_path / "study.toml").write_text(VARIED + POLICIES + SWEEP + CALIBRATE)
+    with cluster_of_threads(2) as cluster:
+        on_dask = sweep_here(study, tmp_path / "dask", scheduler=cluster.scheduler_address)
+    assert cube_bytes(on_dask) == cube_bytes(sweep_here(study, tmp_path / "threads"))
 
 
 def test_a_worker_that_fails_or_writes_elsewhere_is_an_error(tmp_path):
