@@ -63,11 +63,10 @@ def chance_of_being_best(scores: Floats) -> Floats:
     return best_shares(scores).mean(axis=0)
 
 
-def paired_differences(values: Floats, baseline: int = 0) -> Floats:
-    """Each policy's value less the baseline's on the same draw; 0 where only rounding differs."""
-    reference = values[:, [baseline]]
-    differences = values - reference
-    return np.where(np.abs(differences) <= _rounding(reference), 0.0, differences)
+def paired_difference(values: Floats, baseline: Floats) -> Floats:
+    """One policy's value less another's on the same draw; 0 where only rounding differs."""
+    differences = values - baseline
+    return np.where(np.abs(differences) <= _rounding(baseline), 0.0, differences)
 
 
 def expected_regret(scores: Floats) -> Floats:

@@ -4,7 +4,7 @@ Every string is a sentence in the sense of `prose`: it is escaped when the page 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from markupsafe import Markup
@@ -49,6 +49,9 @@ class Cell:
 
     def __str__(self) -> str:
         return plain(" ".join(filter(None, [self.text, self.aside, self.tag, *self.lines])))
+
+
+Row = list[str | Cell]
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ class Key:
     """An entry of a legend."""
 
     label: str
-    mark: Literal["line", "dash", "band", "dot", "badge"]
+    mark: Literal["line", "dash", "band", "dot", "cross", "badge"]
     colour: str = ""
     opacity: float = 1.0
     badge: Badge | None = None
@@ -143,5 +146,9 @@ class Page:
     finding: Sequence[str]
     parts: Sequence[Part]
     warnings: Sequence[str] = ()
+    gloss: str = ""
+    """Explains the finding's terms."""
+    picture: Figure | None = None
+    """The one chart that stands with the finding."""
     caveats: Sequence[str] = ()
-    credits: Sequence[str] = field(default_factory=list)
+    credits: Sequence[str] = ()

@@ -13,28 +13,36 @@ HOW_TO_READ = (
     "The large number and the tick are the median. The dark bar holds the middle 50% of draws and "
     "the pale bar 90%."
 )
+_FAR_FROM_ZERO = 0.05
 
 
 def spread_cells(
     spreads: Sequence[Spread], label: Label, colours: Sequence[str], *, signed: bool = False
 ) -> list[Cell]:
-    """A column of medians with their intervals, drawn on one scale that includes zero."""
+    """A column of medians with their intervals, drawn on one scale, from zero if that is near."""
     unit = replace(label.unit, signed=signed)
     second = label.second and replace(label.second, signed=signed)
-    ends = [0.0, *(q for spread in spreads for q in spread.quantiles if math.isfinite(q))]
+    ends = [q for spread in spreads for q in spread.quantiles if math.isfinite(q)] or [0.0]
+    has_zero = signed or max(ends) - min(ends) >= _FAR_FROM_ZERO * min(map(abs, ends))
+    ends += [0.0] * has_zero
     low, width = min(ends), (max(ends) - min(ends)) or 1.0
     cells = []
     for spread, colour in zip(spreads, colours, strict=True):
-        cell = Cell(spread.middle(unit), aside=spread.middle(second) if second else "")
+        cell = Cell(
+            spread.middle(unit),
+            aside=spread.middle(second) if second and abs(spread.median) > 0 else "",
+        )
         if not spread.is_point:
             places = tuple((quantile - low) / width for quantile in spread.quantiles)
-            strip = Strip(places, -low / width if signed or low < 0 else None, colour)
-            cell = replace(cell, strip=strip, lines=interval_lines(spread, unit))
+            strip = Strip(
+                places, -low / width if has_zero and (signed or low < 0) else None, colour
+            )
+            cell = replace(cell, strip=strip, lines=_interval_lines(spread, unit))
         cells.append(cell)
     return cells
 
 
-def interval_lines(spread: Spread, unit: Unit) -> list[str]:
+def _interval_lines(spread: Spread, unit: Unit) -> list[str]:
     return [f"50%: {spread.inner(unit)}", f"90%: {spread.outer(unit)}"]
 
 

@@ -1,14 +1,17 @@
 """Several models fitted to the same series, side by side."""
 
 import datetime
+import math
 import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from episweep.report import palette
-from episweep.report.blocks import Block, Cell, Figure, Page, Part, Section, Table, Text
+from episweep.report.blocks import Block, Cell, Figure, Page, Part, Row, Section, Table, Text
 from episweep.report.cells import HOW_TO_READ, heading, spread_cells, spread_record
-from episweep.report.figures.fit import FIT_KEYS, fit_panel
+from episweep.report.draws import Draws
+from episweep.report.figures.fans import Backdrop, Fan, fan_panel, padded_limits
+from episweep.report.figures.fit import FIT_KEYS, fit_panel, height_of
 from episweep.report.measures import Label, of_people
 from episweep.report.numbers import PERCENT, fixed, long_date
 from episweep.report.prose import counted, listed, named, plain, stressed
@@ -46,10 +49,11 @@ def compare_runs(folders: Sequence[RunFolder], out: Path) -> list[str]:
         Section("remake", "Remake this page", [Text(command, "command")]),
     ]
     page = Page(
-        title=f"Which model fits {data['region'] or 'the data'} best?",
+        title="Which model fits the reported deaths best?",
         kicker="Comparison of models",
         about=[
             ("Models", listed(named(rival.name) for rival in rivals)),
+            *([("Region", data["region"])] if data["region"] else []),
             ("Data", f"{long_date(data['start'])} to {long_date(data['end'])}"),
         ],
         warnings=[f"{named(r.name)}: {each}" for r in rivals for each in all_warnings(r.results)],
@@ -74,29 +78,33 @@ def _finding(
 ) -> Iterator[str]:
     best, second = rivals[:2]
     lead = best.log_evidence - second.log_evidence
+    error = math.hypot(best.evidence_error, second.evidence_error)
     if not (best.fit["verdict"]["converged"] and second.fit["verdict"]["converged"]):
         yield (
             f"{named(best.name)} leads {named(second.name)} by {fixed(lead, 1)} in log evidence, "
             f"but {stressed('a posterior has not converged')}, so that lead may be wrong."
         )
-    elif lead < _STRONG_EVIDENCE:
+    elif lead - 2 * error < _STRONG_EVIDENCE:
         yield (
             f"The data {stressed('do not clearly tell')} {named(best.name)} from "
-            f"{named(second.name)}: their log evidence differs by {fixed(lead, 1)}."
+            f"{named(second.name)}: their log evidence differs by {fixed(lead, 1)} "
+            f"± {fixed(error, 1)}, and strong evidence starts at {_STRONG_EVIDENCE:g}."
         )
     else:
         yield (
             f"The data favour {named(best.name)} over {named(second.name)}, by "
-            f"{stressed(fixed(lead, 1) + ' in log evidence')}."
+            f"{stressed(fixed(lead, 1) + ' in log evidence')}; strong evidence starts at "
+            f"{_STRONG_EVIDENCE:g}."
         )
     scores, forecasts = shared_backtest_scores(rivals)
     if scores:
         name = min(scores, key=scores.__getitem__)
-        verdict = "beats" if scores[name] < 1 else "still does not beat"
-        which = "forecasts best, and" if len(scores) > 1 else "alone was backtested, and"
+        verdict = "beats" if scores[name] < 1 else "does not beat"
+        which = "forecasts best, " + ("and" if scores[name] < 1 else "but")
+        which = which if len(scores) > 1 else "alone was backtested, and"
         yield (
             f"{named(name)} {which} {stressed(verdict + ' a flat forecast')} over "
-            f"{counted(forecasts, 'week')}, with {fixed(scores[name], 2)} times its score."
+            f"{counted(forecasts, 'week')}, with {fixed(scores[name], 2)} times its error."
         )
     deaths = {name: each["deaths"] for name, each in outcomes.items() if each}
     if date and len(deaths) > 1:
@@ -111,7 +119,8 @@ def _finding(
 
 def _fit_table(rivals: list[Rival]) -> Table:
     scores, _ = shared_backtest_scores(rivals)
-    rows, records = [], []
+    rows: list[Row] = []
+    records = []
     for rival in rivals:
         fit, quality = rival.fit, rival.fit["quality"]
         converged = fit["verdict"]["converged"]
@@ -119,7 +128,7 @@ def _fit_table(rivals: list[Rival]) -> Table:
         rows.append(
             [
                 Cell(rival.name, tag="" if converged else "not converged", lines=[about]),
-                fixed(rival.log_evidence, 1),
+                Cell(fixed(rival.log_evidence, 1), f"±{fixed(rival.evidence_error, 1)}"),
                 fixed(fit["log_likelihood"], 1),
                 fixed(quality["rms_log_error"], 2),
                 f"{quality['inside_90']} of {quality['intervals']}",
@@ -128,13 +137,14 @@ def _fit_table(rivals: list[Rival]) -> Table:
         )
         records.append(
             {"model": rival.name, "log_evidence": rival.log_evidence, "converged": converged}
+            | {"log_evidence_error": rival.evidence_error}
             | {"log_likelihood": fit["log_likelihood"], **quality}
             | {"backtest": scores.get(rival.name)}
         )
     columns = ["Model", "Log evidence", "Log-likelihood", "RMS log error", "In 90% band"]
     note = (
         "Higher evidence is better. It charges for a model's freedom, so it depends on the priors; "
-        "the best fit's log-likelihood does not."
+        "the best fit's log-likelihood does not. ± is the sampler's standard error."
     )
     if scores:
         columns.append("Backtest")
@@ -146,8 +156,8 @@ def _fit_table(rivals: list[Rival]) -> Table:
 
 def _fit_figure(rivals: list[Rival]) -> Iterator[Block]:
     if rivals[0].fit["data"]["kind"] == "series":
-        top = max(week["observed"] * 7 / (week["days"] or 7) for week in rivals[0].fit["fitted"])
-        panels = [fit_panel(rival.fit["fitted"], rival.name, top=1.7 * top) for rival in rivals]
+        top = max(height_of(rival.fit["fitted"]) for rival in rivals)
+        panels = [fit_panel(rival.fit["fitted"], rival.name, top=top) for rival in rivals]
         yield Figure("fits_by_week", "Deaths a week", panels, FIT_KEYS)
 
 
@@ -187,10 +197,25 @@ def _outcomes(
         for name, own in outcomes.items()
         for key, spread in own.items()
     ]
-    heads: list[str | Cell] = ["Model", *map(heading, labels.values())]
+    heads: Row = ["Model", *map(heading, labels.values())]
     rows = list(zip(names, *columns, strict=True))
     table = Table("outcomes", "Outcomes", heads, rows, records, HOW_TO_READ, style="cards")
     words = "Each model runs under its study's first policy, and these need not mean the same."
     if missing := [named(rival.name) for rival in rivals if not rival.draws]:
         words += f" No path of deaths is stored for {listed(missing)}."
-    return Section("outcomes", f"By {long_date(date)}", [Text(words), table])
+    return Section("outcomes", f"By {long_date(date)}", [Text(words), table, _fans(swept, date)])
+
+
+def _fans(swept: list[tuple[Rival, Draws]], date: datetime.date) -> Figure:
+    """Models that agree about the past can part ways after it."""
+    fans = [Fan.of(d.days(), d.paths("deaths", 0)).until(date.toordinal()) for _, d in swept]
+    first = swept[0][0]
+    limits = padded_limits([fan.quantiles for fan in fans])
+    unit = _labels(first, date)["deaths"].unit
+    backdrop = Backdrop(unit, limits, data_end=first.results.run.data_end)
+    panels = [
+        fan_panel(fan, Cell(rival.name), f"deaths in {rival.name}", backdrop, small=len(fans) > 2)
+        for fan, (rival, _) in zip(fans, swept, strict=True)
+        if fan.days.size
+    ]
+    return Figure("deaths_by_model", "Cumulative deaths", panels, backdrop.legend(palette.BLUE))

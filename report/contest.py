@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from episweep.decide.ranking import Objective, best_shares, expected_regret
+from episweep.decide.ranking import Objective, best_shares, expected_regret, paired_difference
 from episweep.decide.reversal import WeakSpot, weak_spot
 from episweep.report.draws import Draws
 from episweep.report.measures import Label, Measure, death_shares
@@ -30,6 +30,8 @@ class Contest:
     """The sample's, of which more is better."""
     reversal: WeakSpot | None
     """Where the leader is least often best."""
+    is_close: bool
+    """The leader's average is within two Monte Carlo standard errors of the next one's."""
     stated: bool
     """False if nothing says how to weigh lives against costs, so that deaths alone are ranked."""
 
@@ -79,16 +81,26 @@ def rank_policies(run: StoredRun, draws: Draws, measures: dict[str, Measure]) ->
     order = np.lexsort((-chances, regrets)).tolist()
     reversal = weak_spot(votes[draws.sample, order[0]] > 0, draws.inputs)
     del votes
+    lead = paired_difference(scores[:, order[0]], scores[:, order[1]])
+    is_close = bool(lead.mean() < 2 * lead.std() / np.sqrt(draws.effective))
     measure = Measure.of(label, factor * scores, draws)
     return Contest(
-        criterion, measure, chances, regrets, order, scores[draws.sample], reversal, stated
+        criterion,
+        measure,
+        chances,
+        regrets,
+        order,
+        scores[draws.sample],
+        reversal,
+        is_close,
+        stated,
     )
 
 
 def describe_objective(run: StoredRun, objective: Objective) -> tuple[str, Label, float]:
     """The criterion in words, the label of what it ranks, and the factor from a score to that."""
     if objective.value_of_life_usd is not None:
-        life = DOLLARS.show(objective.value_of_life_usd)
+        life = DOLLARS.given(objective.value_of_life_usd)
         label = Label("cost", "Cost", f"output lost, and {life} a death", DOLLARS, "dollars")
         return f"their cost in output and lives, at {life} a life", label, -1
     ((name, sign),) = objective.weights

@@ -103,6 +103,11 @@ class Draws:
         pieces = [self._cube.read(series, s, column)[chosen[s]].T for s in self.plan.spans()]
         return np.ascontiguousarray(np.concatenate(pieces, axis=1))
 
+    def days(self) -> Floats:
+        """The ordinal of each stored date."""
+        date_of = self._run.calendar.date_of
+        return np.array([date_of(step).toordinal() for step in self.plan.times], float)
+
     def look_up(self, reference: Reference) -> Floats:
         """A value that a claim names, in all draws, failed ones too."""
         policy, name, step = reference
@@ -110,7 +115,7 @@ class Draws:
             name = {theirs: ours for ours, theirs in self.plan.renamed.items()}.get(name, name)
         is_there = name in self.plan.arrays and policy in (None, *self.plan.policies)
         if not is_there or (name in self.plan.series and step not in self.plan.times):
-            raise InputError(f"the cube does not hold {name}; run the study again with --force.")
+            raise InputError(f"the cube does not hold {name}; delete it and run the study again.")
         where = [] if policy is None else [self.plan.policies.index(policy)]
         where += [] if step is None else [self.plan.times.index(step)]
         return np.concatenate([self._cube.read(name, span, *where) for span in self.plan.spans()])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from episweep.report import sentences
+from episweep.report.advice import advice
 from episweep.report.draws import Draws
 from episweep.report.numbers import chance, long_date
 from episweep.report.prose import counted, plain
@@ -19,6 +20,16 @@ _MOST_POLICIES = 8
 def finding(results: Results) -> list[str]:
     """Up to three sentences, computed from the results."""
     return [sentence for sentence in _candidates(results) if sentence][:_MOST_SENTENCES]
+
+
+def gloss(results: Results) -> str:
+    """What a draw is, for a reader who meets the word in the finding."""
+    run, draws = results.run, results.draws
+    if not (draws.inputs if draws else run.optimum and run.optimum["draws"]["source"] != "none"):
+        return ""
+    source = "that agrees with the data" if run.fit else "from the study's ranges"
+    words = f"A draw is one set of values for the uncertain inputs {source}."
+    return words + " Figures in bold are medians or shares over the draws." * (not run.optimum)
 
 
 def summary_lines(folder: RunFolder) -> list[str]:
@@ -45,7 +56,7 @@ def _candidates(results: Results) -> Iterator[str | None]:
     if results.sweep and not draws:
         yield "No draw was solved under every policy, so the sweep has no result to report."
     if run.optimum:
-        yield from run.optimum["summary"]
+        yield from advice(run, run.optimum)
     claims = sentences.claims_sentence(results.claims)
     if results.leads_with_claims:
         yield claims
@@ -57,7 +68,9 @@ def _candidates(results: Results) -> Iterator[str | None]:
         yield claims
         yield sentences.reversal_sentence(run, draws, contest) if contest.reversal else None
     elif draws:
-        yield from sentences.level_sentences(results, draws)[: 1 if results.contest else None]
+        yield from sentences.level_sentences(results, draws)[
+            : 1 if len(draws.policies) > 1 else None
+        ]
         yield claims
     yield sentences.driver_sentence(results)
     if run.fit:

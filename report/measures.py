@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from episweep.decide.ranking import DEATHS, OUTPUT_LOSS, paired_differences
+from episweep.decide.ranking import DEATHS, OUTPUT_LOSS, paired_difference
 from episweep.report.draws import Draws
 from episweep.report.numbers import PEOPLE, PERCENT, Unit, long_date
 from episweep.report.run import StoredRun
@@ -48,15 +48,15 @@ class Measure:
 
     @classmethod
     def of(cls, label: Label, values: Floats, draws: Draws) -> "Measure":
-        differences = paired_differences(values)
-        return cls(
-            label,
-            [Spread.of(column, draws.effective) for column in values.T],
-            [Spread.of(column, draws.effective) for column in differences.T],
-            (differences < 0).mean(axis=0),
-            (differences > 0).mean(axis=0),
-            values[draws.sample],
-        )
+        """From (draws, policies), a policy at a time, as a copy of all may not fit the memory."""
+        differences, signs = [], []
+        for column in values.T:
+            change = paired_difference(column, values[:, 0])
+            differences.append(Spread.of(change, draws.effective))
+            signs.append([(change < 0).mean(), (change > 0).mean()])
+        lower, higher = np.array(signs).T
+        spreads = [Spread.of(column, draws.effective) for column in values.T]
+        return cls(label, spreads, differences, lower, higher, values[draws.sample])
 
     @property
     def means(self) -> Floats:

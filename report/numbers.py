@@ -17,12 +17,12 @@ _MONTHS = (
 )
 
 
-def supported_digits(value: float, error: float) -> int:
-    """How many significant digits of `value` reach down to the size of its standard `error`."""
+def supported_digits(value: float, error: float, most: int = MOST_DIGITS) -> int:
+    """How many significant digits of `value` reach down to the first digit of its `error`."""
     if not (value and error > 0 and math.isfinite(value) and math.isfinite(error)):
-        return MOST_DIGITS
-    digits = math.floor(math.log10(abs(value))) - round(math.log10(error)) + 1
-    return min(max(digits, 1), MOST_DIGITS)
+        return most
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+    return min(max(digits, 1), most)
 
 
 def significant(value: float | None, digits: int = MOST_DIGITS) -> str:
@@ -52,6 +52,8 @@ def as_given(value: object) -> str:
     """A value from the study, unrounded."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, float) and 1e-6 <= abs(value) < 1e-4:
+        return f"{value:.15f}".rstrip("0").replace("-", _MINUS)
     if isinstance(value, int | float):
         return f"{value:,.10g}".replace("-", _MINUS, 1 if value < 0 else 0)
     return MISSING if value is None else str(value)
@@ -64,6 +66,11 @@ def chance(share: float | None) -> str:
     if 1e-12 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 - 1e-12 else f"{share:.0%}"
+
+
+def power_of_ten(exponent: int) -> str:
+    """A power of ten as "10⁻⁵"."""
+    return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def month_name(day: datetime.date) -> str:
@@ -108,9 +115,18 @@ class Unit:
         sign = "" if size == 0 else _MINUS if scaled < 0 else "+" if self.signed else ""
         return f"{sign}{self.prefix}{number}{self.suffix}"
 
+    def given(self, value: float) -> str:
+        """A value from the study, with the digits that it has: "$10 million", "$11.57 million"."""
+        digits = len(
+            f"{abs(value * self.scale):.5e}".partition("e")[0].rstrip("0").replace(".", "")
+        )
+        return self.show(value, max(digits, 1))
+
     def span(self, low: float, high: float, digits: tuple[int, int] = (MOST_DIGITS,) * 2) -> str:
         """An interval: "1.2 to 3.4 million", "2.1% to 4.0%"."""
         first, last = self.show(low, digits[0]), self.show(high, digits[1])
+        if first == last:
+            return first
         number, _, words = first.partition(_NO_BREAK)
         shared = words and words == last.partition(_NO_BREAK)[2]
         return f"{number if shared else first} to {last}"

@@ -10,13 +10,14 @@ from episweep.report import palette
 from episweep.report.blocks import Badge, Cell
 from episweep.report.contest import describe_objective
 from episweep.report.measures import Label
+from episweep.report.numbers import MOST_DIGITS, NUMBER, Unit, short_date, supported_digits
 from episweep.report.run import StoredRun
 from episweep.report.spread import LEVELS, Spread
 
 _BADGES = {
     "robust": Badge("R", palette.INK, palette.WHITE),
     "neutral": Badge("N", "#882255", palette.WHITE),
-    "plain": Badge("P", "#b8bec7", palette.INK),
+    "plain": Badge("P", "#8a7500", palette.WHITE),
 }
 
 
@@ -55,6 +56,22 @@ def scored_quantity(run: StoredRun, optimum: stored.Optimum) -> tuple[str, Label
     record = optimum["objective"]
     objective = Objective(tuple(record["weights"].items()), record["value_of_life_usd"])
     return describe_objective(run, objective)
+
+
+def chosen_value(run: StoredRun, lever: stored.LeverRecord, choice: stored.Choice) -> str:
+    """What a policy sets one lever to."""
+    if lever["is_time"] and lever["name"] not in choice["idle"]:
+        return short_date(run.calendar.date_of(choice["values"][lever["name"]]))
+    return choice["shown"][lever["name"]]
+
+
+def estimate_in_words(estimate: stored.Estimate, unit: Unit, factor: float = 1) -> tuple[str, str]:
+    """An estimate times `factor`, rounded to its standard error, and that error if it shows."""
+    value, error = np.array([estimate["value"], estimate["error"]], float) * factor
+    most = 6 if unit == NUMBER and error else MOST_DIGITS
+    digits = supported_digits(value * unit.scale, abs(error) * unit.scale, most)
+    noise = unit.show(abs(error), 1)
+    return unit.show(value, digits), f"±{noise}" if error and noise != unit.show(0) else ""
 
 
 def spread_of(record: stored.Spread | None, factor: float = 1.0) -> Spread:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from episweep.report.blocks import Page, Part, Section
-from episweep.report.finding import finding
+from episweep.report.finding import finding, gloss
 from episweep.report.numbers import long_date
 from episweep.report.prose import counted, named
 from episweep.report.render import write_page
@@ -19,7 +19,7 @@ from episweep.report.sections.fit import backtest_section, fit_section
 from episweep.report.sections.inputs import inputs_section
 from episweep.report.sections.limits import limits_section
 from episweep.report.sections.outcomes import appendix_section, outcomes_section
-from episweep.report.sections.paths import paths_section
+from episweep.report.sections.paths import paths_over_time
 from episweep.report.sections.posterior import posterior_section
 from episweep.report.sections.provenance import provenance_section
 from episweep.report.sections.ranking import ranking_section
@@ -44,7 +44,7 @@ _FOR_THE_REFEREE: tuple[_Builder, ...] = (
     checks_section,
     sobol_section,
     appendix_section,
-    lambda results: provenance_section(results.run, results.sweep and results.sweep.plan),
+    lambda results: provenance_section(results.run, results.sweep.plan if results.sweep else None),
 )
 
 
@@ -56,29 +56,33 @@ def write_report(folder: RunFolder, progress: Progress = no_progress) -> Path:
     with reading(folder):
         results = Results(folder)
         run = results.run
+        progress(_TASK, 0, 1)
+        picture, paths = paths_over_time(results)
         page = Page(
             title=run.section.question or _title(results),
             kicker="Uncertainty report",
             about=list(_about(results)),
             warnings=_gravest(all_warnings(results)),
             finding=finding(results),
+            gloss=gloss(results),
+            picture=picture,
             caveats=[run.model["caveat"]] if run.model["caveat"] else [],
-            parts=_parts(results, progress),
+            parts=_parts(results, paths, progress),
             credits=[run.fit["data"]["credit"]] if run.fit and run.fit["data"]["credit"] else [],
         )
     return write_page(page, folder.path / REPORT_FILE)
 
 
-def _for_the_policy_team(results: Results) -> list[_Builder]:
+def _for_the_policy_team(results: Results, paths: Section | None) -> list[_Builder]:
     """What the study asks about comes first, as in the finding."""
     first: list[_Builder] = [outcomes_section, ranking_section]
     first.insert(0 if results.leads_with_claims else 2, claims_section)
     robust: list[_Builder] = [robust_section, information_section]
-    return [*robust, *first, paths_section, tradeoff_section, drivers_section, limits_section]
+    return [*robust, *first, lambda _: paths, tradeoff_section, drivers_section, limits_section]
 
 
-def _parts(results: Results, progress: Progress) -> list[Part]:
-    plan = {"Results": _for_the_policy_team(results), "For the referee": _FOR_THE_REFEREE}
+def _parts(results: Results, paths: Section | None, progress: Progress) -> list[Part]:
+    plan = {"Results": _for_the_policy_team(results, paths), "For the referee": _FOR_THE_REFEREE}
     builders = [(title, build) for title, builders in plan.items() for build in builders]
     sections: dict[str, list[Section]] = {title: [] for title in plan}
     for done, (title, build) in enumerate(builders):
@@ -97,8 +101,8 @@ def _title(results: Results) -> str:
     if results.contest:
         return "Which policy is best?"
     if run.fit and not results.sweep:
-        return f"How well does {name} fit {run.fit['data']['region'] or 'the data'}?"
-    return f"What does {name} predict?"
+        return f"How well does {name} fit the reported deaths?"
+    return f"How does the epidemic unfold in {name}?"
 
 
 def _about(results: Results) -> Iterator[tuple[str, str]]:

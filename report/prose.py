@@ -10,7 +10,10 @@ from collections.abc import Iterable
 from markupsafe import Markup, escape
 
 _NAME, _STRESS, _END = "\ue000", "\ue001", "\ue002"
-_MARKS_AND_CONTROLS = re.compile(f"[{_NAME}{_STRESS}{_END}\x00-\x08\x0b-\x1f\x7f-\x9f]")
+# Switches of the writing direction would turn the page's own words round. The rest is not Unicode
+# text, but may stand in a file's name.
+_UNFIT = r"\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
+_MARKS_AND_CONTROLS = re.compile(f"[{_NAME}{_STRESS}{_END}\x00-\x08\x0b-\x1f\x7f-\x9f{_UNFIT}]")
 _TAGS = ((_NAME, "code"), (_STRESS, "strong"))
 
 

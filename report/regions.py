@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from episweep.calibrate.records import REGIONS_FILE, RegionRecord, RegionsRecord
 from episweep.errors import EpisweepError
-from episweep.report.blocks import Block, Cell, Facts, Figure, Page, Part, Section, Table, Text
+from episweep.report.blocks import Block, Cell, Facts, Figure, Page, Part, Row, Section, Table, Text
 from episweep.report.figures.fit import FIT_KEYS, fit_panel, quantiles_of
 from episweep.report.numbers import MISSING, Unit, fixed, long_date
 from episweep.report.prose import counted, listed, named, stressed
@@ -117,12 +117,10 @@ def _table(run: StoredRun, rows: list[RegionRecord]) -> Section:
     return Section("regions", "The fits in numbers", [table])
 
 
-def _cells(
-    run: StoredRun, row: RegionRecord, parameter: str | None, tested: bool
-) -> list[str | Cell]:
+def _cells(run: StoredRun, row: RegionRecord, parameter: str | None, tested: bool) -> Row:
     page = Path(row["folder"], REPORT_FILE)
     link = f"./{quote(page.as_posix())}" if (run.folder.path / page).is_file() else ""
-    cells: list[str | Cell] = [Cell(row["region"], tag=_TAGS[row["status"]], link=link)]
+    cells: Row = [Cell(row["region"], tag=_TAGS[row["status"]], link=link)]
     quality = row["quality"]
     if quality is None:
         return cells + [MISSING] * (4 + bool(parameter) + tested)

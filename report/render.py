@@ -5,6 +5,7 @@ import functools
 import io
 import math
 import re
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -37,8 +38,13 @@ def write_page(page: Page, path: Path) -> Path:
 
 
 def file_name(*words: str) -> str:
-    """A name made of the study's words that is safe as a file's name and as an anchor."""
-    return re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")[:80]
+    """A name made of the study's words that is safe as a file's name and as an anchor.
+
+    One that had to be changed ends in a checksum, so that series `C` and `c` get a file each.
+    """
+    name = "_".join(words)
+    safe = re.sub(r"[^a-z0-9_]+", "_", name.lower())[:80]
+    return safe if safe == name else f"{safe.rstrip('_')}_{zlib.crc32(ascii(name).encode()):08x}"
 
 
 def _files_of(page: Path) -> set[str]:
@@ -48,7 +54,8 @@ def _files_of(page: Path) -> set[str]:
 
 
 def _side_files(page: Page) -> Iterator[tuple[str, str]]:
-    for block in (b for part in page.parts for section in part.sections for b in section.blocks):
+    sections = (section for part in page.parts for section in part.sections)
+    for block in (page.picture, *(block for section in sections for block in section.blocks)):
         if isinstance(block, Table | Figure) and block.records:
             yield f"{block.name}.csv", _as_csv(block.records)
         if isinstance(block, Figure):

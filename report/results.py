@@ -58,7 +58,9 @@ class Results:
 
     @cached_property
     def contest(self) -> Contest | None:
-        return rank_policies(self.run, self.draws, self.measures) if self.draws else None
+        """None too if the policies only serve the claims, and nothing says what is best."""
+        contest = rank_policies(self.run, self.draws, self.measures) if self.draws else None
+        return contest if contest and (contest.stated or not self.leads_with_claims) else None
 
     @cached_property
     def claims(self) -> list[Claim]:

@@ -13,7 +13,6 @@ from episweep.report.draws import Draws
 from episweep.report.results import Results
 from episweep.report.run import reading
 from episweep.report.spread import Spread
-from episweep.solvers.distributions import Floats
 from episweep.sweeps.folder import RunFolder
 
 
@@ -30,15 +29,16 @@ class Rival:
         return self.fit["sampler"]["log_evidence"]
 
     @property
+    def evidence_error(self) -> float:
+        """The standard error of the log evidence, by how far the sampler's runs differ."""
+        runs = [chain["log_evidence"] for chain in self.fit["sampler"]["chains"]]
+        return float(np.std(runs, ddof=1) / np.sqrt(len(runs))) if len(runs) > 1 else 0.0
+
+    @property
     def draws(self) -> Draws | None:
         """Its sweep, if that stored the path of deaths."""
         draws = self.results.draws
         return draws if draws and draws.has_series("deaths") else None
-
-    def days(self, draws: Draws) -> Floats:
-        """The ordinal of each stored date."""
-        calendar = self.results.run.calendar
-        return np.array([calendar.date_of(step).toordinal() for step in draws.plan.times], float)
 
 
 def read_rivals(folders: Sequence[RunFolder]) -> list[Rival]:
@@ -97,16 +97,17 @@ def shared_backtest_scores(rivals: Sequence[Rival]) -> tuple[dict[str, float], i
 
 def common_date(rivals: Sequence[Rival]) -> datetime.date | None:
     """A year after the data end, or the last date that every sweep reaches if that is sooner."""
-    ends = [rival.days(rival.draws)[-1] for rival in rivals if rival.draws]
+    ends = [rival.draws.days()[-1] for rival in rivals if rival.draws]
     a_year_on = datetime.date.fromisoformat(rivals[0].fit["data"]["end"]).toordinal() + 365
     return datetime.date.fromordinal(int(min(*ends, a_year_on))) if ends else None
 
 
 def outcomes_by(rival: Rival, draws: Draws, date: datetime.date) -> dict[str, Spread]:
     """Deaths, peak infections and output lost up to `date`, as shares, under the first policy."""
-    days, last = rival.days(draws), date.toordinal()
+    days, last = draws.days(), date.toordinal()
     first = datetime.date.fromisoformat(rival.fit["data"]["start"]).toordinal()
-    at_date = np.array([np.interp(last, days, column) for column in np.eye(days.size)])
+    place = np.interp(last, days, np.arange(days.size))
+    at_date = np.maximum(1 - np.abs(np.arange(days.size) - place), 0)
     within = (days >= first) & (days <= last)
     reductions = {
         "deaths": lambda paths: paths @ at_date,

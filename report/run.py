@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from episweep.calibrate.records import BACKTEST_FILE, FIT_FILE, BacktestRecord, FitRecord
-from episweep.decide.results import OPTIMIZE_FILE, Optimum
+from episweep.decide.results import Optimum, read_optimum
 from episweep.errors import InputError
 from episweep.report.numbers import NUMBER, PEOPLE, PERCENT, Unit
 from episweep.report.section import ReportSection
@@ -31,7 +31,7 @@ class StoredRun:
         self.backtest: BacktestRecord | None = folder.read_json(BACKTEST_FILE)
         self.checks: Checks | None = folder.read_json(CHECKS_FILE)
         self.sensitivity: Sensitivity | None = folder.read_json(SENSITIVITY_FILE)
-        self.optimum: Optimum | None = folder.read_json(OPTIMIZE_FILE)
+        self.optimum: Optimum | None = read_optimum(folder)
 
     def table(self, name: str) -> dict[str, Any]:
         """A table of the study, such as "vary"; empty if the study has none."""
@@ -84,5 +84,5 @@ def reading(folder: RunFolder) -> Iterator[None]:
     except KeyError as error:
         raise InputError(
             f"{folder.path}: its stored results lack the entry {error}. If they were edited, run "
-            "the study again with --force."
+            "the study again into a new folder."
         ) from error

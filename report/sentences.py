@@ -34,6 +34,13 @@ def winner_sentence(draws: Draws, contest: Contest) -> str:
         return f"{opening} in the one draw that was solved."
     if own == 1:
         return f"{opening} in {stressed('every draw')}."
+    if contest.is_close:
+        first, second = (named(draws.policies[policy]) for policy in contest.order[:2])
+        wins = chance(own), chance(contest.chances[contest.order[1]])
+        return (
+            f"{judged} {first} and {second} are {stressed('too close to call')} on average with "
+            f"these draws; they win in {wins[0]} and {wins[1]} of them."
+        )
     link = "but wins in only" if other > own else "and wins in"
     rival = f"; {named(draws.policies[contest.rival])} wins in {chance(other)}" * (count > 2)
     return f"{opening} on average, {link} {stressed(chance(own) + ' of draws')}{rival}."
@@ -50,9 +57,8 @@ def difference_sentence(results: Results, draws: Draws, contest: Contest) -> str
         changes.append(_change(lost, policy, "of a year's output", "leaves output as it is"))
     if not changes:
         return None
-    subject = "it" if policy == contest.leader else named(draws.policies[policy])
-    sentence = f"Compared with {named(draws.policies[0])}, {subject} {' and '.join(changes)}."
-    return _explain_first_interval(sentence)
+    switch = f"Choosing {named(draws.policies[policy])} over {named(draws.policies[0])}"
+    return _explain_first_interval(f"{switch} {' and '.join(changes)}.")
 
 
 def _change(measure: Measure, policy: int, noun: str, no_change: str) -> str:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from episweep.report.numbers import Unit, supported_digits
+from episweep.report.numbers import MOST_DIGITS, NUMBER, Unit, supported_digits
 from episweep.solvers.distributions import Floats
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 LEVEL_NAMES = ("q05", "q25", "median", "q75", "q95")
-_WIDE = 0.1
+_MOST_PLAIN_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,13 @@ class Spread:
         return {name: value * scale for name, value in named.items()}
 
     def _digits(self, unit: Unit, place: int) -> int:
-        value = self.quantiles[place]
-        digits = supported_digits(value * unit.scale, self.errors[place] * unit.scale)
-        # However well a quantile is known, a third digit is idle inside a wide interval.
-        is_wide = self.quantiles[-1] - self.quantiles[0] > _WIDE * abs(value)
-        return min(digits, 2) if is_wide else digits
+        value = self.quantiles[place] * unit.scale
+        width = 0 if self.is_point else (self.quantiles[-1] - self.quantiles[0]) * unit.scale
+        # A plain number may be a level, such as a utility, whose first digits never move.
+        most = _MOST_PLAIN_DIGITS if unit == NUMBER and width else MOST_DIGITS
+        # However well a quantile is known, digits far finer than the interval are idle.
+        useful = max(supported_digits(value, width / 2, most), 2)
+        return min(supported_digits(value, self.errors[place] * unit.scale, most), useful)
 
     def _span(self, unit: Unit, low: int, high: int) -> str:
         digits = (self._digits(unit, low), self._digits(unit, high))

@@ -14,7 +14,7 @@ FEWEST_DRAWS = 100
 
 def all_warnings(results: Results) -> list[str]:
     run = results.run
-    warnings = list(_of_the_draws(results))
+    warnings = [*_stages_not_run(results), *_of_the_draws(results)]
     if run.fit:
         warnings += run.fit["verdict"]["warnings"]
     if run.checks:
@@ -31,6 +31,18 @@ def all_warnings(results: Results) -> list[str]:
     of_the_data = run.fit["data"]["warnings"] if run.fit else []
     warnings += [warning for warning in run.manifest["warnings"] if warning not in of_the_data]
     return list(dict.fromkeys(warnings))
+
+
+def _stages_not_run(results: Results) -> Iterator[str]:
+    run = results.run
+    asked = {key for key, value in run.manifest["source"]["keys"].items() if value}
+    sweeps = {"sweep", "claims"} if run.optimum else {"sweep", "claims", "policies"}
+    for keys, stored, words in (
+        (sweeps, results.sweep, "sweep"),
+        ({"optimize"}, run.optimum, "search for the best policy"),
+    ):
+        if asked & keys and not stored:
+            yield f"The study's {words} has not been run, so this page lacks its results."
 
 
 def _flags(run: StoredRun, checks: Checks) -> Iterator[tuple[str, str]]:

@@ -26,15 +26,24 @@ def overrides_in_words(run: StoredRun, overrides: Mapping[str, object]) -> list[
     return [f"{name} = {value_in_words(run, name, value)}" for name, value in overrides.items()]
 
 
-def region_in_words(spot: WeakSpot, run: StoredRun | None = None) -> str:
-    """A box in parameter space. Given the run, a lone input is explained in a few words."""
+def region_in_words(spot: WeakSpot, run: StoredRun) -> str:
+    """A box in parameter space. A lone input is explained in a few words."""
+    names = dict.fromkeys(each.name for each in spot.conditions)
     parts = []
-    for each in spot.conditions:
-        meaning = run.quantity(each.name).doc if run and len(spot.conditions) == 1 else ""
+    for name in names:
+        meaning = run.quantity(name).doc if len(names) == 1 else ""
         gloss = f" ({continued(meaning)})" if 0 < len(meaning) <= _LONGEST_GLOSS else ""
-        side = "above" if each.above else "at most"
-        parts.append(f"{named(each.name)}{gloss} is {side} {as_given(each.threshold)}")
+        cuts = sorted((c for c in spot.conditions if c.name == name), key=lambda c: c.threshold)
+        side = "between" if len(cuts) > 1 else "above" if cuts[0].above else "at most"
+        ends = " and ".join(_threshold(run, name, cut.threshold) for cut in cuts)
+        parts.append(f"{named(name)}{gloss} is {side} {ends}")
     return " and ".join(parts)
+
+
+def _threshold(run: StoredRun, name: str, value: float) -> str:
+    """The exact number, by which a reader can select the same draws, and a time's date too."""
+    is_dated = run.is_time(name) and 0 <= value <= run.model["horizon"]
+    return as_given(value) + (f" ({value_in_words(run, name, value)})" if is_dated else "")
 
 
 def standing(run: StoredRun, name: str) -> str:

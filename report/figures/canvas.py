@@ -3,7 +3,6 @@
 import datetime
 import hashlib
 import io
-import itertools
 import math
 import re
 import warnings
@@ -12,6 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -20,8 +20,9 @@ from matplotlib.ticker import MaxNLocator
 
 from episweep.report import palette
 from episweep.report.blocks import Badge, Cell, Panel
-from episweep.report.numbers import NUMBER, Unit, month_name
+from episweep.report.numbers import NUMBER, Unit, month_name, power_of_ten
 from episweep.report.prose import plain
+from episweep.solvers.distributions import Floats
 
 # Sizes are CSS pixels. A phone has room for one large panel or two small ones, nearly unscaled,
 # so their text stays legible; wider screens show more panels, not wider ones.
@@ -30,6 +31,7 @@ SMALL = (200, 165)
 
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
+    "svg.hashsalt": "episweep",
     "text.parse_math": False,
     "font.size": 10.5,
     "text.color": palette.INK,
@@ -54,6 +56,10 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.6,
     "savefig.transparent": True,
 }
+_DISC = 16
+_SIDESTEPS = _DISC * np.array(
+    [(r * x, r * y) for r in (0, 1, 1.8) for x, y in ((1, 1), (-1, 1), (1, -1), (-1, -1))]
+)
 _LINK = "{http://www.w3.org/1999/xlink}href"
 
 
@@ -63,22 +69,21 @@ def panel(
     """The chart that `draw` makes. `description` is what a screen reader says of it."""
     # A user's matplotlibrc must not change the page, least of all by calling LaTeX.
     defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if "backend" not in k}
-    style = defaults | _STYLE | {"svg.hashsalt": "episweep"}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
+    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text
         figure = Figure(figsize=(size[0] / 72, size[1] / 72), dpi=72)
         axes = figure.add_axes((0, 0, 1, 1))
         draw(axes)
-        _leave_room_for_labels(axes, size)
+        _leave_room_for_labels(axes)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata={"Date": None})
     heading = Cell(title) if isinstance(title, str) else title
     return Panel(_inline(text.getvalue(), plain(description)), heading, size)
 
 
-def _leave_room_for_labels(axes: Axes, size: tuple[int, int]) -> None:
+def _leave_room_for_labels(axes: Axes) -> None:
     """Fixed margins line panels up, and cost a fraction of matplotlib's layout engines."""
-    width, height = size
+    width, height = axes.figure.bbox.size
     left = (38 + 18 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 14
     two_lines = any("\n" in label.get_text() for label in axes.get_xticklabels())
     bottom = 20 + 13 * two_lines + 18 * bool(axes.get_xlabel())
@@ -122,7 +127,7 @@ def _localise(node: ElementTree.Element, own: str) -> None:
 
 def value_axis(axis: Axis, unit: Unit = NUMBER, ticks: int = 4) -> None:
     """A few ticks that are round in `unit`, with short labels. Set the limits first."""
-    low, high = axis.get_view_interval() * unit.scale
+    low, high = (end * unit.scale for end in axis.get_view_interval())
     locator = MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=unit.decimals == 0)
     slack = 1e-9 * (high - low)
     shown = [tick for tick in locator.tick_values(low, high) if low - slack <= tick <= high + slack]
@@ -133,6 +138,12 @@ def value_axis(axis: Axis, unit: Unit = NUMBER, ticks: int = 4) -> None:
 def log_axis(axis: Axis, low: float, high: float, unit: Unit = NUMBER, ticks: int = 4) -> None:
     """Round ticks between `low` and `high` on an axis that is logarithmic already."""
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    whole = [power for power in powers if low <= 10.0**power <= high]
+    if len(whole) > 1 and whole[0] < -3 and unit == NUMBER:
+        whole = whole[:: math.ceil(len(whole) / ticks)]
+        axis.set_ticks([10.0**power for power in whole], list(map(power_of_ten, whole)))
+        axis.set_ticks([], minor=True)
+        return
     for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         places = [s * 10.0**p for p in powers for s in steps if low <= s * 10.0**p <= high]
         if len(places) <= ticks:
@@ -148,7 +159,7 @@ def date_axis(axes: Axes, first: datetime.date, last: datetime.date, ticks: int)
     """Label an axis of day numbers (`date.toordinal`), with the year below where it changes."""
     days = _round_days(first, last, ticks)
     labels = []
-    for before, day in itertools.pairwise([None, *days]):
+    for before, day in zip([None, *days], days, strict=False):
         words = month_name(day)[:3]
         if any(other.day != 1 for other in days):
             words = f"{day.day} {words}"
@@ -172,10 +183,28 @@ def _round_days(first: datetime.date, last: datetime.date, ticks: int) -> Sequen
     return [datetime.date(month // 12, month % 12 + 1, 1) for month in chosen]
 
 
-def draw_badge(axes: Axes, x: float, y: float, badge: Badge) -> None:
-    """A policy's numbered disc, as in the tables."""
-    disc = dict(color=badge.colour, markeredgecolor=palette.WHITE, markeredgewidth=1)
-    layer = 5 + len(axes.texts)  # a later disc covers an earlier one whole, mark and all
-    axes.plot(x, y, "o", markersize=16, zorder=layer, clip_on=False, **disc)
-    number = dict(color=badge.ink, fontsize=9.5, fontweight="bold", zorder=layer + 0.5)
-    axes.text(x, y, badge.mark, ha="center", va="center_baseline", **number)
+def draw_badges(axes: Axes, marks: Sequence[tuple[float, float, Badge]]) -> None:
+    """Policies' numbered discs, as in the tables, once the limits and ticks are set.
+
+    A disc that would cover another moves aside, and leaves a dot and a line at its true place.
+    """
+    _leave_room_for_labels(axes)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    taken: list[Floats] = []
+    for x, y, badge in marks:
+        true = axes.transData.transform((x, y))
+        free = (
+            place
+            for place in true + _SIDESTEPS
+            if axes.bbox.padded(1).contains(*place)
+            and all(math.dist(place, other) >= _DISC for other in taken)
+        )
+        taken.append(next(free, true))
+        at_x, at_y = axes.transData.inverted().transform(taken[-1])
+        if math.dist(taken[-1], true):
+            axes.plot([x, at_x], [y, at_y], "o-", color=badge.colour, lw=0.8, ms=3, zorder=4)
+        layer = 5 + len(taken)  # in a crowd, a later disc covers an earlier one, mark and all
+        (disc,) = axes.plot(at_x, at_y, "o", color=badge.colour, mec=palette.WHITE, ms=_DISC)
+        disc.set(zorder=layer, clip_on=False)
+        mark = axes.text(at_x, at_y, badge.mark, ha="center", va="center_baseline")
+        mark.set(color=badge.ink, fontsize=9.5, fontweight="bold", zorder=layer + 0.5)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from episweep.report import palette
 from episweep.report.blocks import Cell, Key, Panel
 from episweep.report.figures.canvas import LARGE, SMALL, date_axis, panel, value_axis
 from episweep.report.numbers import Unit
+from episweep.report.spread import LEVELS
 from episweep.solvers.distributions import Floats
 
 _MOST_POINTS = 200
@@ -24,6 +26,17 @@ class Fan:
     days: Floats
     quantiles: Floats
 
+    @classmethod
+    def of(cls, days: Floats, paths: NDArray[np.float32]) -> "Fan":
+        """From (times, draws), which it sorts in place: that is far faster than selecting."""
+        paths.sort(axis=1)
+        places = np.array(LEVELS) * (paths.shape[1] - 1)
+        below, above = (paths[:, end(places).astype(int)] for end in (np.floor, np.ceil))
+        return cls(days, (below + (places % 1) * (above.astype(float) - below)).T)
+
+    def until(self, last_day: float) -> "Fan":
+        return Fan(self.days[self.days <= last_day], self.quantiles[:, self.days <= last_day])
+
 
 @dataclass(frozen=True)
 class Backdrop:
@@ -34,6 +47,12 @@ class Backdrop:
     baseline: Fan | None = None
     data_end: datetime.date | None = None
     observed: Sequence[tuple[int, float]] = ()
+
+    def legend(self, colour: str, *, bands: bool = True) -> list[Key]:
+        """The legend, but for the baseline."""
+        past = [Key("Up to the end of the data", "band", palette.WASH)] * bool(self.data_end)
+        reported = [Key("Reported", "dot", palette.INK)] * bool(self.observed)
+        return band_keys(colour) * bands + past + reported
 
 
 def band_keys(colour: str = palette.MUTED) -> list[Key]:
@@ -55,13 +74,19 @@ def draw_bands(axes: Axes, x: Floats, quantiles: Floats, colour: str) -> None:
 
 def padded_limits(values: Sequence[Floats], anchor: float = 0.0) -> tuple[float, float]:
     """Limits that hold all `values` and `anchor`, with a little air beyond the values."""
-    finite = np.concatenate([np.ravel(each) for each in [*values, [anchor]]])
+    finite = np.concatenate([*map(np.ravel, values), [anchor]])
     finite = finite[np.isfinite(finite)]
     low, high = float(finite.min()), float(finite.max())
     if high - low <= 1e-9 * abs(high):
         return (low, low + 1.0) if low == 0 else (low - 0.05 * abs(low), high + 0.05 * abs(high))
     air = 0.05 * (high - low)
     return (low if low == anchor == 0 else low - air), high + air
+
+
+def close_limits(values: Sequence[Floats]) -> tuple[float, float]:
+    """Limits for marks that are read by their place, not their length, and so need no zero."""
+    low, high = padded_limits(values, min(np.nanmin(each) for each in values))
+    return low - 0.04 * (high - low), high
 
 
 def fan_panel(fan: Fan, title: Cell, about: str, backdrop: Backdrop, *, small: bool) -> Panel:
@@ -83,7 +108,7 @@ def fan_panel(fan: Fan, title: Cell, about: str, backdrop: Backdrop, *, small: b
             days, counts = zip(*backdrop.observed, strict=True)
             axes.plot(days, counts, "o", color=palette.INK, markersize=1.8 if small else 3)
         axes.set_ylim(*backdrop.limits)
-        value_axis(axes.yaxis, backdrop.unit, 4 if small else 5)
+        value_axis(axes.yaxis, backdrop.unit, 5)
         date_axis(axes, first, last, 4 if small else 7)
 
     return panel(draw, title, f"Fan chart of {about}", SMALL if small else LARGE)

@@ -42,6 +42,12 @@ def weekly_rates(fitted: Sequence[Fitted]) -> tuple[Floats, Floats, Floats]:
     return days, observed / weeks, bands / weeks
 
 
+def height_of(fitted: Sequence[Fitted]) -> float:
+    """The top of a chart that holds the data, and the bands up to three times as high."""
+    _, observed, bands = weekly_rates(fitted)
+    return padded_limits([observed, np.minimum(bands, 3 * max(observed.max(), 1))])[1]
+
+
 def fit_panel(
     fitted: Sequence[Fitted], title: Cell | str, *, small: bool = False, top: float | None = None
 ) -> Panel:
@@ -51,8 +57,7 @@ def fit_panel(
     def draw(axes: Axes) -> None:
         draw_bands(axes, days, bands, palette.BLUE)
         _draw_reported(axes, days, observed, 2.4 if small else 3.8)
-        axes.set_ylim(*padded_limits([observed, np.minimum(bands, 3 * max(observed.max(), 1))]))
-        axes.set_ylim(top=top or None)
+        axes.set_ylim(0, top or height_of(fitted))
         value_axis(axes.yaxis, PEOPLE, 4 if small else 5)
         _label_days(axes, days, 4 if small else 7)
 
@@ -78,7 +83,7 @@ def residual_panel(fitted: Sequence[Fitted]) -> Panel:
     return panel(draw, title, title)
 
 
-def forecast_panel(origin: Origin, fitted: Sequence[Fitted], title: Cell) -> Panel:
+def forecast_panel(origin: Origin, fitted: Sequence[Fitted], title: Cell, *, small: bool) -> Panel:
     """One refit's forecast beside the flat baseline's and what then happened."""
     ahead = origin["forecasts"]
     days = np.array([day_of(week["date"]) for week in ahead], dtype=float)
@@ -93,12 +98,12 @@ def forecast_panel(origin: Origin, fitted: Sequence[Fitted], title: Cell) -> Pan
         draw_bands(axes, days, bands, palette.BLUE)
         flat = [week["baseline"]["q50"] for week in ahead]
         axes.plot(days, flat, "--", color=palette.VERMILION, linewidth=1.3)
-        _draw_reported(axes, all_days, reported, 2.6)
+        _draw_reported(axes, all_days, reported, 2.6 if small else 3.8)
         axes.set_ylim(*padded_limits([reported, np.minimum(bands, 3 * max(reported.max(), 1))]))
         value_axis(axes.yaxis, PEOPLE)
-        _label_days(axes, all_days, 4)
+        _label_days(axes, all_days, 4 if small else 7)
 
-    return panel(draw, title, f"Forecast and reported deaths: {title}", SMALL)
+    return panel(draw, title, f"Forecast and reported deaths: {title}", SMALL if small else LARGE)
 
 
 def _draw_reported(axes: Axes, days: Floats, counts: Floats, size: float) -> None:

@@ -1,7 +1,7 @@
 """Maps of parameter space: which policy wins, or whether a claim holds, draw by draw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from episweep.decide.reversal import Condition, WeakSpot
 from episweep.report import palette
-from episweep.report.blocks import Badge, Panel
-from episweep.report.figures.canvas import draw_badge, log_axis, panel, value_axis
-from episweep.report.numbers import PERCENT
+from episweep.report.blocks import Badge, Cell, Panel
+from episweep.report.figures.canvas import draw_badges, log_axis, panel, value_axis
+from episweep.report.numbers import PERCENT, short_date
+from episweep.report.run import StoredRun
 from episweep.solvers.distributions import Floats
 from episweep.sweeps.indices import bin_edges
 
@@ -29,25 +30,41 @@ class Curve:
 
 
 def weak_spot_panels(
-    spot: WeakSpot, inputs: Mapping[str, Floats], curves: Sequence[Curve], label: str
+    run: StoredRun,
+    spot: WeakSpot,
+    inputs: Mapping[str, Floats],
+    curves: Sequence[Curve],
+    label: str,
 ) -> list[Panel]:
     """The shares along the input that matters most, and a map of that with the next one."""
     first = spot.conditions[0].name
     own_cuts = [cut for cut in spot.conditions if cut.name == first]
     drawn = [curve for curve in curves if curve.badge] or curves[:1]
-    panels = [_share_panel(first, inputs[first], drawn, own_cuts, label)]
+    along = _share_panel(first, inputs[first], drawn, own_cuts, label)
+    panels = [replace(along, title=_title(run, "Along", first))]
     others = [cut.name for cut in spot.conditions if cut.name != first]
-    others += sorted(inputs.keys() - {first}, key=lambda name: (-_pull(inputs[name], curves), name))
+    # An input that only moves with the first would add nothing to the map.
+    rest = curves[0].votes - _bin_means(inputs[first], curves[0].votes)
+    pull = {name: np.var(_bin_means(inputs[name], rest)) for name in inputs if name != first}
+    others += sorted(pull, key=lambda name: -pull[name])
     if others:
         plane = {name: inputs[name] for name in (first, others[0])}
-        panels.append(_map_panel(plane, curves, spot.conditions, label))
+        across = _map_panel(plane, curves, spot.conditions, label)
+        panels.append(replace(across, title=_title(run, "Draw by draw, with", others[0])))
     return panels
 
 
-def _pull(values: Floats, curves: Sequence[Curve]) -> float:
-    """How much the first curve's share differs between an input's bins."""
+def _title(run: StoredRun, words: str, name: str) -> Cell:
+    quantity = run.quantity(name)
+    since = f"{run.calendar.unit}s from {short_date(run.calendar.start)}"
+    meaning = ", ".join(filter(None, [quantity.doc, since if run.is_time(name) else quantity.unit]))
+    return Cell(f"{words} {name}", lines=[meaning] if meaning else [])
+
+
+def _bin_means(values: Floats, votes: Floats) -> Floats:
+    """For each draw, the mean vote of the draws with about its value."""
     bins = _bins(values)
-    return float(np.var(np.bincount(bins, curves[0].votes) / np.bincount(bins)))
+    return (np.bincount(bins, votes) / np.bincount(bins))[bins]
 
 
 def _share_panel(
@@ -59,11 +76,12 @@ def _share_panel(
     centres = np.bincount(bins, values) / counts
 
     def draw(axes: Axes) -> None:
+        marks = []
         for curve in curves:
             shares = np.bincount(bins, curve.votes) / counts
             axes.plot(centres, shares, "o-", color=curve.colour, markersize=3, clip_on=False)
             if curve.badge:
-                draw_badge(axes, centres[shares.argmax()], shares.max(), curve.badge)
+                marks.append((centres[shares.argmax()], shares.max(), curve.badge))
         for cut in cuts:
             axes.axvline(cut.threshold, color=palette.INK, linestyle="--", linewidth=0.9)
         axes.set(ylim=(0, 1.04), xlabel=name, ylabel=f"{label} this share of draws")
@@ -71,6 +89,7 @@ def _share_panel(
             axes.set_xscale("log")
         _label_input(axes.xaxis)
         value_axis(axes.yaxis, PERCENT, 6)
+        draw_badges(axes, marks)
 
     return panel(draw, "", f"{label} what share of draws, along {name}")
 
@@ -87,8 +106,8 @@ def _map_panel(
         for place, curve in enumerate(curves):
             own = shown[(winner.argmax(axis=0) == place) & (winner[place] > 0)]
             marker = "ox+1234"[place % 7]
-            style = dict(markersize=4.5 if place else 3.5, markeredgewidth=1 if place else 0)
-            axes.plot(x[own], y[own], marker, color=curve.colour, alpha=0.8, **style)
+            size, edge = (4.5, 1) if place else (3.5, 0)
+            axes.plot(x[own], y[own], marker, color=curve.colour, alpha=0.8, ms=size, mew=edge)
         for cut in cuts:
             line = axes.axvline if cut.name == x_name else axes.axhline
             line(cut.threshold, color=palette.INK, linestyle="--", linewidth=0.9)
@@ -106,7 +125,8 @@ def _map_panel(
 
 def _bins(values: Floats) -> NDArray[np.intp]:
     edges = bin_edges(values, int(np.clip(values.size // 40, 2, _BINS)))
-    return np.searchsorted(edges, values, "right")
+    # Numbered without gaps, which tied values would leave.
+    return np.unique(np.searchsorted(edges, values, "right"), return_inverse=True)[1]
 
 
 def _spans_decades(values: Floats) -> bool:

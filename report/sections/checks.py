@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from episweep.calibrate.records import FitRecord
-from episweep.report.blocks import Block, Bullets, Cell, Facts, Section, Table, Text
+from episweep.report.blocks import Block, Bullets, Cell, Facts, Row, Section, Table, Text
 from episweep.report.draws import Draws
 from episweep.report.numbers import fixed, significant
 from episweep.report.prose import counted, listed
@@ -63,14 +63,19 @@ def _monte_carlo(results: Results, draws: Draws) -> Iterator[Table]:
     measures, contest = list(results.measures.values()), results.contest
     if not measures:
         return
-    rows = []
+    rows, records = [], []
     for policy in results.featured(_MOST_POLICIES):
-        row: list[str | Cell] = [draws.label(policy)]
+        row: Row = [draws.label(policy)]
+        record: dict[str, object] = {"policy": draws.policies[policy]}
+        record |= {m.label.key: m.spreads[policy].errors[2] * m.label.unit.scale for m in measures}
         row += [f"±{m.label.unit.show(m.spreads[policy].errors[2], 1)}" for m in measures]
         if contest:
             share = contest.chances[policy]
-            row.append(f"±{100 * math.sqrt(max(share * (1 - share), 0) / draws.effective):.1f}%")
+            error = math.sqrt(max(share * (1 - share), 0) / draws.effective)
+            row.append(f"±{100 * error:.1f}%")
+            record["chance_best"] = error
         rows.append(row)
+        records.append(record)
     columns = [
         "Policy",
         *(m.label.title for m in measures),
@@ -79,7 +84,8 @@ def _monte_carlo(results: Results, draws: Draws) -> Iterator[Table]:
     note = f"One standard error, with the draws counted as {fixed(draws.effective)} independent."
     if draws.plan.design in ("sobol", "lhs", "grid"):
         note += " An evenly spread design such as this one is usually more exact than that."
-    yield Table("monte_carlo_error", "Monte Carlo error of the medians", columns, rows, [], note)
+    title = "Monte Carlo error of the medians"
+    yield Table("monte_carlo_error", title, columns, rows, records, note)
 
 
 def _statuses(run: StoredRun, checks: Checks) -> Table:
@@ -87,7 +93,7 @@ def _statuses(run: StoredRun, checks: Checks) -> Table:
     flags = list(dict.fromkeys(flag for each in policies.values() for flag in each["flags"]))
     raised = [flag for flag in flags if any(each["flags"].get(flag) for each in policies.values())]
     iterated = any(each["max_residual"] is not None for each in policies.values())
-    columns: list[str | Cell] = ["Policy", *_STATUSES.values()]
+    columns: Row = ["Policy", *_STATUSES.values()]
     columns += [Cell("Flagged", lines=[flag]) for flag in raised]
     columns += ["Largest residual", "Most iterations"] * iterated
     rows = [[name, *_counts(each, raised, iterated)] for name, each in policies.items()]
@@ -114,7 +120,7 @@ def _step(run: StoredRun, step: StepCheck | None) -> Iterator[Text]:
         if not run.model["continuous"]:
             yield Text("The model is in discrete time, so it has no integration step to check.")
         return
-    worst = f"{significant(max(100 * step['worst'], 0.01), 2)}%"
+    worst = "0.01%" if step["worst"] < 1e-4 else f"{significant(100 * step['worst'], 2)}%"
     changes = step["status_changes"]
     yield Text("Integration step", "heading")
     yield Text(

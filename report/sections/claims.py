@@ -10,6 +10,7 @@ from episweep.report.numbers import MISSING, NUMBER, chance
 from episweep.report.prose import counted, named
 from episweep.report.render import file_name
 from episweep.report.results import Claim, Results
+from episweep.report.run import StoredRun
 from episweep.report.wording import region_in_words
 
 _MOST_FIGURES = 6
@@ -25,26 +26,27 @@ def claims_section(results: Results) -> Section | None:
             f"Each claim is tested on every draw. Its share depends on the {source}, and takes the "
             "model as given: it is not the chance that the claim is true."
         ),
-        _shares(claims),
+        _shares(results.run, claims),
         *_sides(claims),
     ]
     mapped = [(number, claim) for number, claim in enumerate(claims, start=1) if claim.weak_spot]
-    blocks += [figure for pair in mapped[:_MOST_FIGURES] for figure in _map(*pair)]
+    blocks += [figure for pair in mapped[:_MOST_FIGURES] for figure in _map(results.run, *pair)]
     return Section("claims", "Which claims hold", blocks)
 
 
-def _shares(claims: list[Claim]) -> Table:
+def _shares(run: StoredRun, claims: list[Claim]) -> Table:
     rows = [
         [
             Cell(claim.name, lines=[claim.text]),
             share_cell(claim.share, lines=_counts(claim)),
-            Cell("", lines=[_where_it_fails(claim)]),
+            Cell("", lines=[_where_it_fails(run, claim)]),
         ]
         for claim in claims
     ]
     records = [
         dict(claim=c.name, test=c.text, share=c.share, held=c.held, tested=c.tested)
-        | dict(failed_draws=c.failed, undefined=c.undefined, where_it_fails=_where_it_fails(c))
+        | dict(failed_draws=c.failed, undefined=c.undefined)
+        | dict(where_it_fails=_where_it_fails(run, c))
         for c in claims
     ]
     columns = ["Claim", "Holds in", "Where it fails"]
@@ -60,11 +62,11 @@ def _counts(claim: Claim) -> list[str]:
     return lines
 
 
-def _where_it_fails(claim: Claim) -> str:
+def _where_it_fails(run: StoredRun, claim: Claim) -> str:
     if spot := claim.weak_spot:
         return (
-            f"Where {region_in_words(spot)} ({chance(spot.inside.mean())} of draws), it holds in "
-            f"{chance(spot.holds_inside)}; elsewhere in {chance(spot.holds_outside)}."
+            f"In the {chance(spot.inside.mean())} of draws where {region_in_words(spot, run)}, it "
+            f"holds in {chance(spot.holds_inside)}; elsewhere in {chance(spot.holds_outside)}."
         )
     if claim.tested < 2:
         return MISSING
@@ -82,7 +84,12 @@ def _sides(claims: list[Claim]) -> Iterator[Table]:
         "The quantities that the claims compare",
         ["Quantity", "Median", "50% of draws", "90% of draws"],
         [
-            [Cell(side, lines=[name]), s.middle(NUMBER), s.inner(NUMBER), s.outer(NUMBER)]
+            [
+                Cell(side, lines=[name] * (len(claims) > 1)),
+                s.middle(NUMBER),
+                s.inner(NUMBER),
+                s.outer(NUMBER),
+            ]
             for name, side, s in sides
         ],
         [{"claim": name, "quantity": side, **spread.columns()} for name, side, spread in sides],
@@ -90,16 +97,16 @@ def _sides(claims: list[Claim]) -> Iterator[Table]:
     )
 
 
-def _map(number: int, claim: Claim) -> Iterator[Figure]:
+def _map(run: StoredRun, number: int, claim: Claim) -> Iterator[Figure]:
     if claim.weak_spot:
         curves = [Curve(claim.holds, palette.BLUE), Curve(1 - claim.holds, palette.VERMILION)]
         yield Figure(
             file_name("claim", str(number), claim.name),
             f"Where {named(claim.name)} fails",
-            weak_spot_panels(claim.weak_spot, claim.inputs, curves, "Holds in"),
+            weak_spot_panels(run, claim.weak_spot, claim.inputs, curves, "Holds in"),
             [
                 Key("Holds", "dot", palette.BLUE),
-                Key("Fails (crosses)", "dot", palette.VERMILION),
+                Key("Fails", "cross", palette.VERMILION),
                 Key("Edge of the region named above", "dash", palette.INK),
             ],
         )

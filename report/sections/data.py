@@ -18,6 +18,7 @@ def data_section(results: Results) -> Section | None:
         ("Window", f"{long_date(data['start'])} to {long_date(data['end'])}"),
         ("Population", fixed(data["population"]) if data["population"] else None),
         ("SHA-256", data["sha256"]),
+        ("File read with", "; ".join(data["guesses"])),
         ("Likelihood", fit["likelihood"]),
         (
             "Cleaning",
@@ -28,7 +29,6 @@ def data_section(results: Results) -> Section | None:
     for title, items in (
         ("Changes made to the counts", data["cleaning"]),
         ("What looks wrong in the data", data["warnings"]),
-        ("What was guessed about the file", data["guesses"]),
         ("What the model's recipe and the data supplied", fit["notes"]),
     ):
         blocks += [Text(title, "heading"), Bullets(items)] if items else []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from episweep.report import palette
-from episweep.report.blocks import Block, Cell, Section, Table, Text
+from episweep.report.blocks import Block, Cell, Row, Section, Table, Text
 from episweep.report.drivers import Drivers
 from episweep.report.numbers import chance
 from episweep.report.prose import listed, named
@@ -16,6 +16,7 @@ from episweep.sweeps.records import Estimate, Sensitivity
 _MOST_INPUTS = 10
 _WORTH_A_ROW = 0.02
 _CLEAR_DIRECTION = 0.1
+_CLOSELY_TIED = 0.5
 
 
 def drivers_section(results: Results) -> Section | None:
@@ -42,7 +43,7 @@ def drivers_section(results: Results) -> Section | None:
     )
     origin = (
         "An input marked “assumed” has the range that the study gave it, because deaths say "
-        "nothing about it. Spread that comes from it is only as sound as that range."
+        "little or nothing about it. Spread that comes from it is only as sound as that range."
         if run.fit
         else "Nothing was fitted to data, so every input's range is assumed, not learned."
     )
@@ -62,9 +63,22 @@ def sobol_section(results: Results) -> Section | None:
 def _cell(run: StoredRun, drivers: Drivers, name: str) -> Cell:
     share, direction = drivers.share(name), drivers.indices["direction"][name]
     clear = share >= _WORTH_A_ROW and abs(direction) >= _CLEAR_DIRECTION
+    clear = clear and not _rides_on_another(run, drivers, name)
     colour = palette.BLUE if standing(run, name) == "learned" or not run.fit else palette.VERMILION
     arrow = ("↑" if direction > 0 else "↓") if clear else ""
     return Cell(f"{share:.0%}", aside=arrow, bar=share, colour=colour)
+
+
+def _rides_on_another(run: StoredRun, drivers: Drivers, name: str) -> bool:
+    """Whether the fit ties it so closely to a stronger driver that its arrow may be that one's."""
+    if not run.fit or name not in (names := run.fit["correlations"]["names"]):
+        return False
+    row = run.fit["correlations"]["matrix"][names.index(name)]
+    return any(
+        abs(correlation or 0) >= _CLOSELY_TIED and drivers.share(other) > drivers.share(name)
+        for other, correlation in zip(names, row, strict=True)
+        if other in drivers.indices["first_order"]
+    )
 
 
 def _note(run: StoredRun, minor: list[str]) -> str:
@@ -72,7 +86,8 @@ def _note(run: StoredRun, minor: list[str]) -> str:
     if run.fit:
         words += (
             " Fitted inputs move together, so each is credited with what it reveals of the others: "
-            "a column may add up to over 100%, and an arrow is no statement of cause."
+            "a column may add up to over 100%, and an arrow is no statement of cause. An input "
+            "that is closely tied to a stronger one gets none."
         )
     if minor:
         words += f" Not shown, as they matter less: {listed(minor, 8)}."
@@ -87,7 +102,7 @@ def _sobol_table(results: Results, stored: Sensitivity) -> Table | None:
     shown = [name for name in titles if name in found] or list(found)[:3]
     if not shown:
         return None
-    rows = [
+    rows: list[Row] = [
         [
             name,
             *(_sobol_cell(found[o]["first_order"][name], found[o]["total"][name]) for o in shown),
@@ -95,7 +110,7 @@ def _sobol_table(results: Results, stored: Sensitivity) -> Table | None:
         for name in stored["parameters"]
     ]
     title = "Total Sobol indices" + (
-        f", under {named(policy)}" if policy and results.contest else ""
+        f", under {named(policy)}" if policy and len(results.run.table("policies")) > 1 else ""
     )
     columns = ["Input", *(titles.get(name, name) for name in shown)]
     note = "With 95% intervals. The CSV file has every outcome, policy and difference."

@@ -64,7 +64,7 @@ def _targets(fit: FitRecord) -> Table:
         [
             f"Deaths {'on' if row['kind'] == 'daily' else 'by'} {short_date(row['date'])}",
             fixed(row["observed"]),
-            PEOPLE.show(row["model"]),
+            fixed(row["model"]),
             Spread(quantiles_of(row["predictive"])).outer(PEOPLE),
             fixed(row["residual"], 2),
         ]
@@ -108,6 +108,7 @@ def _forecasts(fit: FitRecord, backtest: BacktestRecord) -> Figure:
                 tag="" if origin["converged"] else "not converged",
                 lines=[f"score {significant(origin['relative_score'], 2)} × the baseline's"],
             ),
+            small=len(backtest["origins"]) > 2,
         )
         for origin in backtest["origins"][-_MOST_ORIGINS:]
     ]

@@ -7,13 +7,13 @@ import numpy as np
 from episweep.decide.ranking import DEATHS, OUTPUT_LOSS
 from episweep.decide.results import FrontierPoint, Optimum
 from episweep.report import palette
-from episweep.report.blocks import Block, Figure, Key, Panel, Table
+from episweep.report.blocks import Block, Figure, Key, Panel, Row, Table
 from episweep.report.cells import brief_cell, spread_record
 from episweep.report.figures.fans import band_keys
 from episweep.report.figures.robust import control_panel, frontier_panel
 from episweep.report.measures import Label, of_people
 from episweep.report.numbers import PERCENT
-from episweep.report.optimum import Entry, spread_of
+from episweep.report.optimum import Entry, chosen_value, spread_of
 from episweep.report.run import StoredRun
 
 _MOST_LEVERS = 4
@@ -32,7 +32,7 @@ def charts(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Iterator[
     dead = np.array([spread_of(point["deaths_per_1000"], 1e-3).quantiles for point in points]).T
     marks = [
         (spread_of(own.get(OUTPUT_LOSS)).median, spread_of(own.get(DEATHS), 1e-3).median, e.badge)
-        for e in reversed(policies)
+        for e in policies
         for own in [e.record["outcomes"]]
     ]
     marks = [mark for mark in marks if np.isfinite(mark[:2]).all()]
@@ -44,7 +44,7 @@ def charts(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Iterator[
     panel = frontier_panel(lost, dead, marks, deaths.unit)
     legend = [*band_keys(palette.BLUE), *_keys(policies)]
     yield Figure("frontier", "The least output that saving lives can cost", [panel], legend, note)
-    yield _points(optimum, points, deaths)
+    yield _points(run, optimum, points, deaths)
 
 
 def _keys(policies: list[Entry]) -> list[Key]:
@@ -65,23 +65,24 @@ def _paths(run: StoredRun, optimum: Optimum, found: list[Entry]) -> Iterator[Pan
         yield control_panel(path, dates, chosen, (knots[0]["low"], knots[0]["high"]))
 
 
-def _points(optimum: Optimum, points: list[FrontierPoint], deaths: Label) -> Table:
+def _points(run: StoredRun, optimum: Optimum, points: list[FrontierPoint], deaths: Label) -> Table:
     lost = Label("output_lost", "Output lost", "", PERCENT, "%")
-    levers = [lever["name"] for lever in optimum["levers"]]
-    levers = levers if len(levers) <= _MOST_LEVERS else []
-    rows, records = [], []
+    levers = optimum["levers"] if len(optimum["levers"]) <= _MOST_LEVERS else []
+    rows: list[Row] = []
+    records = []
     for number, point in enumerate(points, start=1):
         spreads = {
             deaths: spread_of(point["deaths_per_1000"], 1e-3),
             lost: spread_of(point["output_loss_first_year"]),
         }
         cells = [brief_cell(spread, label.unit) for label, spread in spreads.items()]
-        rows.append([f"Point {number}", *cells, *(point["choice"]["shown"][n] for n in levers)])
+        chosen = [chosen_value(run, lever, point["choice"]) for lever in levers]
+        rows.append([f"Point {number}", *cells, *chosen])
         records += [
             spread_record(label, spread, point=number) | point["choice"]["values"]
             for label, spread in spreads.items()
         ]
     note = "Medians over their 90% intervals."
     note += "" if levers else " The CSV file has each point's choices."
-    columns = ["", deaths.title, lost.title, *levers]
+    columns = ["", deaths.title, lost.title, *(lever["name"] for lever in levers)]
     return Table("frontier_points", "The points of the frontier", columns, rows, records, note)

@@ -66,11 +66,13 @@ def _fixed(results: Results) -> Iterator[Table]:
         for name, value in (run.manifest["values"] | run.table("set")).items()
         if value is not None and name not in drawn | replaced
     }
+    overridden = {name for policy in run.table("policies").values() for name in policy}
     rows, records = [], []
     for name in sorted(values, key=lambda name: name not in given):
         quantity, words = run.quantity(name), value_in_words(run, name, values[name])
         unit = "" if run.is_time(name) else quantity.unit
         tag = "set by the study" if name in given else ""
+        tag = "unless a policy sets it" if name in overridden else tag
         rows.append([Cell(name, tag=tag, lines=[quantity.doc]), Cell(words, aside=unit)])
         about = {"unit": quantity.unit, "meaning": quantity.doc, "set_by_study": name in given}
         records.append({"input": name, "value": values[name], **about})

@@ -22,6 +22,7 @@ def _limits(results: Results) -> Iterator[str]:
     drawn = {*run.table("vary"), *run.table("derive"), *(sweep.plan.parameters if sweep else ())}
     fixed = [name for name, value in run.manifest["values"].items() if value is not None]
     fixed = [name for name in fixed if name in run.model["parameters"] and name not in drawn]
+    drawn -= run.table("derive").keys()
     yield (
         f"{stressed('Fixed values.')} The study varies {counted(len(drawn), 'input')} and takes "
         f"{len(fixed)} more as known. Doubt about those would widen the bands."
@@ -68,5 +69,6 @@ def _of_the_sweep(results: Results) -> Iterator[str]:
     if names := run.manifest.get("counterfactuals"):
         yield (
             f"{stressed('Counterfactuals.')} A policy so marked ({listed(map(named, names))}) "
-            "changes the past that was fitted. It says what might have been, not what can be done."
+            "overrides a fitted value or changes deaths that are past. It may say what might have "
+            "been, rather than what can still be done."
         )

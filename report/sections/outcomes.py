@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from episweep.report.blocks import Block, Cell, Section, Table
+from episweep.report.blocks import Block, Cell, Row, Section, Table
 from episweep.report.cells import HOW_TO_READ, brief_cell, heading, spread_cells, spread_record
 from episweep.report.draws import Draws
 from episweep.report.measures import Label
@@ -37,6 +37,8 @@ def _headlines(results: Results, draws: Draws) -> Block:
     note = f"{HOW_TO_READ} Numbers are rounded to what the draws support."
     if any(key.startswith("peak") for key in results.measures):
         note += " Each peak is that of its own draw, whenever it comes."
+        if results.run.data_end:
+            note += " It may lie in the past, where no policy can change it."
     return Table(
         "outcomes",
         "Outcomes under each policy" if len(names) > 1 else "Outcomes",
@@ -80,5 +82,5 @@ def _every_outcome(results: Results, draws: Draws) -> Table | None:
     note = "Medians, over their 90% intervals." if draws.count > 1 else ""
     if len(shown) < len(draws.policies):
         note += f" The CSV file has all {len(draws.policies)} policies."
-    columns: list[str | Cell] = ["Outcome", *map(draws.label, shown)]
+    columns: Row = ["Outcome", *map(draws.label, shown)]
     return Table("all_outcomes", "Each outcome", columns, rows, records, note) if rows else None

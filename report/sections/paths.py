@@ -9,19 +9,19 @@ import numpy as np
 from episweep.report import palette
 from episweep.report.blocks import Block, Cell, Figure, Key, Section, Text
 from episweep.report.draws import Draws
-from episweep.report.figures.fans import Backdrop, Fan, band_keys, fan_panel, padded_limits
+from episweep.report.figures.fans import Backdrop, Fan, fan_panel, padded_limits
 from episweep.report.measures import SHARE_OF_PEOPLE, of_people
 from episweep.report.numbers import Unit, long_date
 from episweep.report.prose import continued
 from episweep.report.render import file_name
 from episweep.report.results import Results
 from episweep.report.run import StoredRun
-from episweep.report.spread import LEVEL_NAMES, LEVELS
-from episweep.solvers.distributions import Floats
+from episweep.report.spread import LEVEL_NAMES
 
 _FIRST = ("deaths", "infected", "icu_demand_per_100k", "hospitalised", "output")
 _MOST_SERIES = 8
 _MOST_POLICIES = 8
+_ONE_ROW = 4
 _SETTLED = 0.01
 
 
@@ -36,22 +36,29 @@ class _Chart:
     observed: Sequence[tuple[int, float]] = ()
 
 
-def paths_section(results: Results) -> Section | None:
+def paths_over_time(results: Results) -> tuple[Figure | None, Section | None]:
+    """The chart of cumulative deaths, which stands with the finding, and a section of the rest."""
     draws = results.draws
     if not draws or len(draws.plan.times) < 2:
-        return None
+        return None, None
     names = sorted(filter(draws.has, draws.plan.series), key=lambda n: (*_FIRST, n).index(n))
     shown = results.featured(_MOST_POLICIES)
     charts = [c for name in names[:_MOST_SERIES] for c in _charts(results.run, draws, name, shown)]
     if not charts:
-        return None
+        return None, None
     last_day = _last_day_worth_showing(charts)
     blocks: list[Block] = [Text(_introduction(draws, len(shown), len(names)))]
-    blocks += _figures(results.run, draws, charts, shown, last_day)
+    figures = [_figure(results.run, draws, chart, shown, last_day) for chart in charts]
+    picture, asks_otherwise = None, results.run.optimum or results.leads_with_claims
+    if len(shown) == 1:
+        figures = [_together(figures)]
+    elif len(figures) > 1 and len(shown) <= _ONE_ROW and not asks_otherwise:
+        picture = next((figure for figure in figures if figure.name == "paths_deaths"), None)
+    blocks += [figure for figure in figures if figure is not picture]
     if last_day < charts[0].fans[0].days[-1]:
         end = long_date(datetime.date.fromordinal(int(last_day)))
         blocks.append(Text(f"Little changes after {end}; the CSV files run on.", "note"))
-    return Section("paths", "Over time", blocks)
+    return picture, Section("paths", "Over time", blocks)
 
 
 def _introduction(draws: Draws, policies: int, series: int) -> str:
@@ -69,15 +76,15 @@ def _introduction(draws: Draws, policies: int, series: int) -> str:
 
 def _charts(run: StoredRun, draws: Draws, name: str, shown: Sequence[int]) -> Iterator[_Chart]:
     """The series' chart. Cumulative deaths also give the deaths of each week, draw by draw."""
-    days = np.array([run.calendar.date_of(step).toordinal() for step in draws.plan.times], float)
+    days = draws.days()
     lag = max(round(7 / (days[1] - days[0])), 1)
     levels, rises = [], []
     for policy in shown:
         paths = draws.paths(name, policy)
         if name == "deaths" and lag < days.size - 1:
             a_week = np.float32(7 / (days[lag] - days[0]))
-            rises.append(Fan(days[lag:], _quantiles((paths[lag:] - paths[:-lag]) * a_week)))
-        levels.append(Fan(days, _quantiles(paths)))
+            rises.append(Fan.of(days[lag:], (paths[lag:] - paths[:-lag]) * a_week))
+        levels.append(Fan.of(days, paths))
     title, unit, words = run.display(draws.plan.renamed.get(name, name))
     if run.quantity(name).unit == SHARE_OF_PEOPLE:
         label = of_people(run, name, title, "")
@@ -87,16 +94,6 @@ def _charts(run: StoredRun, draws: Draws, name: str, shown: Sequence[int]) -> It
         yield _Chart("weekly_deaths", "Deaths a week", unit, words, rises, observed=observed)
     observed = _reported(run, "cumulative", unit) if name == "deaths" else []
     yield _Chart(name, title, unit, words, levels, float(name == "output"), observed)
-
-
-def _quantiles(paths: np.ndarray) -> Floats:
-    """(levels, times) from (times, draws). Sorting first is several times faster than selecting."""
-    paths.sort(axis=1)
-    places = np.array(LEVELS) * (paths.shape[1] - 1)
-    below, above = (
-        paths[:, edge(places).astype(int)].astype(float) for edge in (np.floor, np.ceil)
-    )
-    return (below + (places % 1) * (above - below)).T
 
 
 def _reported(run: StoredRun, kind: str, unit: Unit) -> list[tuple[int, float]]:
@@ -124,14 +121,9 @@ def _last_day_worth_showing(charts: Sequence[_Chart]) -> float:
     return float(last if last < days[0] + 0.8 * (days[-1] - days[0]) else days[-1])
 
 
-def _figures(
-    run: StoredRun, draws: Draws, charts: Sequence[_Chart], shown: Sequence[int], last_day: float
-) -> Iterator[Figure]:
-    if len(shown) > 1:
-        yield from (_figure(run, draws, chart, shown, last_day) for chart in charts)
-        return
-    figures = [_figure(run, draws, chart, shown, last_day) for chart in charts]
-    yield Figure(
+def _together(figures: Sequence[Figure]) -> Figure:
+    """One policy's charts as the panels of one figure."""
+    return Figure(
         "paths",
         "Each series",
         [replace(figure.panels[0], title=Cell(figure.title)) for figure in figures],
@@ -143,7 +135,7 @@ def _figures(
 def _figure(
     run: StoredRun, draws: Draws, chart: _Chart, shown: Sequence[int], last_day: float
 ) -> Figure:
-    fans = [_until(fan, last_day) for fan in chart.fans]
+    fans = [fan.until(last_day) for fan in chart.fans]
     reported = np.array([count for _, count in chart.observed])
     limits = padded_limits([*(fan.quantiles for fan in fans), reported], chart.anchor)
     baseline = fans[0] if len(fans) > 1 else None
@@ -158,20 +150,13 @@ def _figure(
         )
         for fan, policy in zip(fans, shown, strict=True)
     ]
-    legend = band_keys(palette.MUTED if baseline else palette.BLUE) if draws.count > 1 else []
+    legend = backdrop.legend(palette.MUTED if baseline else palette.BLUE, bands=draws.count > 1)
     if baseline:
         legend.append(Key(f"Median of {draws.policies[0]}", "dash", palette.MUTED))
-    if run.data_end:
-        legend.append(Key("Up to the end of the data", "band", palette.WASH))
-    if chart.observed:
-        legend.append(Key("Reported", "dot", palette.INK))
-    title = f"{chart.title} ({chart.unit_name})" if chart.unit_name else chart.title
+    is_obvious = chart.unit_name == "people" and "deaths" in chart.name
+    title = chart.title + (f" ({chart.unit_name})" if chart.unit_name and not is_obvious else "")
     records = list(_records(draws, chart, shown))
     return Figure(file_name("paths", chart.name), title, panels, legend, records=records)
-
-
-def _until(fan: Fan, last_day: float) -> Fan:
-    return Fan(fan.days[fan.days <= last_day], fan.quantiles[:, fan.days <= last_day])
 
 
 def _records(draws: Draws, chart: _Chart, shown: Sequence[int]) -> Iterator[dict[str, object]]:

@@ -7,7 +7,7 @@ import zarr
 
 from episweep.calibrate.records import FitRecord, ParameterRecord
 from episweep.errors import EpisweepError
-from episweep.report.blocks import Block, Cell, Figure, Section, Table
+from episweep.report.blocks import Block, Cell, Figure, Row, Section, Table
 from episweep.report.figures.fit import quantiles_of
 from episweep.report.figures.posterior import POSTERIOR_KEYS, posterior_panel
 from episweep.report.numbers import NUMBER, fixed
@@ -17,6 +17,7 @@ from episweep.report.run import StoredRun
 from episweep.report.spread import LEVEL_NAMES, Spread
 from episweep.report.wording import parameter_spread, parameter_value
 from episweep.solvers.distributions import Floats
+from episweep.sweeps.codecs import require_harmless
 
 _STRONG = 0.5
 
@@ -33,6 +34,7 @@ def posterior_section(results: Results) -> Section | None:
 def _particles(run: StoredRun, fit: FitRecord) -> dict[str, Floats]:
     """Read with zarr alone: importing xarray and Dask would take as long as drawing the page."""
     path = run.folder.posterior_path
+    require_harmless(path / "posterior" / name for name in fit["posterior"])
     try:
         return {
             name: np.ravel(zarr.open_array(path / "posterior" / name, mode="r")[...])
@@ -40,7 +42,7 @@ def _particles(run: StoredRun, fit: FitRecord) -> dict[str, Floats]:
         }
     except (OSError, ValueError, RuntimeError) as error:
         raise EpisweepError(
-            f"{path} is missing or damaged. Run the study again with --force."
+            f"{path} is missing or damaged. Delete it and run the study again."
         ) from error
 
 
@@ -67,7 +69,8 @@ def _figure(run: StoredRun, fit: FitRecord, draws: dict[str, Floats]) -> Figure:
 
 
 def _table(run: StoredRun, fit: FitRecord) -> Table:
-    rows, records = [], []
+    rows: list[Row] = []
+    records = []
     for name, record in fit["posterior"].items():
         after, before = (
             quantiles_of(band) for band in (record["quantiles"], record["prior_quantiles"])

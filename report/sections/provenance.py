@@ -18,7 +18,7 @@ _DESIGNS = {
 def provenance_section(run: StoredRun, plan: Plan | None = None) -> Section:
     manifest = run.manifest
     facts = [
-        ("Sweep", plan and f"{counted(plan.draws, 'draw')} {_DESIGNS[plan.design]}"),
+        ("Sweep", f"{counted(plan.draws, 'draw')} {_DESIGNS[plan.design]}" if plan else None),
         ("Seed", str(run.study["seed"])),
         ("Back end", manifest["backend"]),
         ("Versions", ", ".join(" ".join(pair) for pair in manifest["versions"].items())),

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from episweep.report.blocks import Block, Cell, Figure, Key, Section, Table, Text
+from episweep.report.blocks import Block, Cell, Figure, Key, Row, Section, Table, Text
 from episweep.report.cells import heading, share_cell, spread_cells, spread_record
 from episweep.report.contest import Contest
 from episweep.report.draws import Draws
 from episweep.report.figures.space import Curve, weak_spot_panels
 from episweep.report.measures import Measure
 from episweep.report.numbers import MISSING, chance
-from episweep.report.prose import named
+from episweep.report.prose import continued, listed, named
 from episweep.report.results import Results
 from episweep.report.run import StoredRun
 from episweep.report.sentences import reversal_sentence
@@ -20,13 +20,23 @@ _LEAST_CHANCE_DRAWN = 0.01
 
 def ranking_section(results: Results) -> Section | None:
     draws, contest = results.draws, results.contest
-    if not draws or not contest:
+    if not draws or len(draws.policies) < 2:
         return None
+    if not contest:
+        tables = list(_differences(results, draws))
+        return Section("differences", "How the policies differ", tables) if tables else None
     intro = f"Policies are judged by {contest.criterion}."
     if not contest.stated:
         intro += (
             " That ignores what a policy costs: the study stores no measure of welfare, and names "
             f"no {named('objective')} or {named('value_of_life_usd')} under [report]."
+        )
+    uncertain = results.run.table("vary").keys()
+    overrides = results.run.table("policies")
+    if worlds := [name for name in draws.policies if uncertain & overrides.get(name, {}).keys()]:
+        intro += (
+            f" An uncertain input is fixed under {listed(map(named, worlds))}. Unless it can be "
+            "chosen, that compares worlds, not choices."
         )
     blocks: list[Block] = [Text(intro), _chances(draws, contest)]
     blocks += _differences(results, draws)
@@ -54,7 +64,7 @@ def _chances(draws: Draws, contest: Contest) -> Table:
         | {"chance_best": contest.chances[policy], "regret": contest.regrets[policy] * unit.scale}
         for policy in contest.order
     ]
-    columns: list[str | Cell] = [
+    columns: Row = [
         "Policy",
         Cell("Chance of being best", lines=["share of draws"]),
         heading(measure.label),
@@ -74,6 +84,11 @@ def _differences(results: Results, draws: Draws) -> Iterator[Block]:
     if results.ranked_measure:
         measures = [m for m in measures if m.label.key != "peak_infected" or len(measures) < 4]
         measures.append(results.ranked_measure)
+    idle = [m for m in measures if not (m.lower.any() or m.higher.any())]
+    if len(idle) == len(measures):
+        return
+    measures = [m for m in measures if m.lower.any() or m.higher.any()]
+    same = f" No policy changes {listed(continued(m.label.title) for m in idle)}." if idle else ""
     others = range(1, len(draws.policies))
     columns = [_difference_cells(measure, draws) for measure in measures]
     yield Table(
@@ -88,8 +103,8 @@ def _differences(results: Results, draws: Draws) -> Iterator[Block]:
             for i in others
         ],
         "Each difference is taken within a draw, so its sign can be certain even where the two "
-        "policies' own intervals overlap. The dotted line is no change. A change in a percentage "
-        "is in percentage points.",
+        "policies' own intervals overlap, and its median is not the gap between their medians. The "
+        f"dotted line is no change. A change in a percentage is in percentage points.{same}",
         style="cards",
     )
 
@@ -128,7 +143,7 @@ def _reversal(run: StoredRun, draws: Draws, contest: Contest) -> Iterator[Block]
     yield Figure(
         "reversal",
         "The best policy across parameter space",
-        weak_spot_panels(contest.reversal, draws.inputs, curves, "Best in"),
+        weak_spot_panels(run, contest.reversal, draws.inputs, curves, "Best in"),
         [Key(draws.policies[p], "badge", badge=draws.badges[p]) for p in drawn],
         "Dashed lines mark the region named above. Each point of the map is a draw, marked by its "
         "best policy. The other inputs vary too, so the boundary is not sharp.",

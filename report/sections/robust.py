@@ -4,16 +4,23 @@ from collections.abc import Iterator
 
 from episweep.decide.ranking import DEATHS, OUTPUT_LOSS
 from episweep.decide.results import Choice, Estimate, LeverRecord, Optimum
-from episweep.report.blocks import Block, Cell, Section, Table, Text
+from episweep.report.blocks import Block, Cell, Row, Section, Table, Text
 from episweep.report.cells import HOW_TO_READ, heading, share_cell, spread_cells, spread_record
 from episweep.report.measures import Label, of_people
 from episweep.report.numbers import PERCENT, Unit, chance, long_date
-from episweep.report.optimum import Entry, entries, scored_quantity, spread_of
-from episweep.report.prose import counted, listed, named
+from episweep.report.optimum import (
+    Entry,
+    chosen_value,
+    entries,
+    estimate_in_words,
+    scored_quantity,
+    spread_of,
+)
+from episweep.report.prose import continued, counted, listed, named
 from episweep.report.results import Results
 from episweep.report.run import StoredRun
 from episweep.report.sections.frontier import charts
-from episweep.report.wording import input_cell, overrides_in_words, parameter_value
+from episweep.report.wording import input_cell, overrides_in_words, value_in_words
 
 
 def robust_section(results: Results) -> Section | None:
@@ -37,9 +44,9 @@ def information_section(results: Results) -> Section | None:
 
     def worth(gain: Estimate) -> Cell:
         share = min(max(gain["value"] / whole, 0), 1) if whole else None
-        return Cell(unit.show(gain["value"], 2), aside=_error(gain, unit), bar=share)
+        return Cell(*estimate_in_words(gain, unit), bar=share)
 
-    rows: list[list[str | Cell]] = [[Cell("All inputs"), worth(perfect)]]
+    rows: list[Row] = [[Cell("All inputs"), worth(perfect)]]
     rows += [
         [input_cell(run, p["name"]), worth(p["gain"])]
         for p in information["parameters"]
@@ -51,7 +58,8 @@ def information_section(results: Results) -> Section | None:
     if idle := [p["name"] for p in information["parameters"] if not p["distinct"]]:
         note += f" No gain beyond the noise from knowing {listed(idle, 12)} alone."
     title = "Gain from knowing inputs before choosing"
-    table = Table("information", title, ["Input", heading(label)], rows, records, note, "drivers")
+    columns: Row = ["Input", Cell("Gain", lines=[label.unit_name or continued(label.title)])]
+    table = Table("information", title, columns, rows, records, note, "drivers")
     words = (
         "If an input were known, the policy could be suited to it. The more that would gain, the "
         "more the input is worth measuring."
@@ -80,16 +88,17 @@ def _problem(run: StoredRun, optimum: Optimum) -> str:
 
 def _choices(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
     found = [(entry, choice) for entry in policies if (choice := entry.record["choice"])]
-    rows, records = [], []
+    rows: list[Row] = []
+    records = []
     for lever in optimum["levers"]:
-        low, high = (parameter_value(run, lever["name"], lever[end]) for end in ("low", "high"))
-        chosen = [_chosen(choice, lever["name"]) for _, choice in found]
+        low, high = (value_in_words(run, lever["name"], lever[end]) for end in ("low", "high"))
+        chosen = [_chosen(run, lever, choice) for _, choice in found]
         rows.append([_lever(run, lever), *chosen, f"{low} to {high}"])
         records.append(
             {"lever": lever["name"], "low": lever["low"], "high": lever["high"]}
             | {entry.name: choice["values"][lever["name"]] for entry, choice in found}
         )
-    columns: list[str | Cell] = ["Lever", *(entry.cell for entry, _ in found), "Allowed"]
+    columns: Row = ["Lever", *(entry.cell for entry, _ in found), "Allowed"]
     return Table("robust_choice", "What each policy chooses", columns, rows, records)
 
 
@@ -99,11 +108,9 @@ def _lever(run: StoredRun, lever: LeverRecord) -> Cell:
     return Cell(lever["name"], lines=[lever["doc"]])
 
 
-def _chosen(choice: Choice, lever: str) -> Cell:
-    bound = {"low": "at its lowest", "high": "at its highest"}.get(
-        choice["at_bound"].get(lever, "")
-    )
-    return Cell(choice["shown"][lever], tag=bound or "")
+def _chosen(run: StoredRun, lever: LeverRecord, choice: Choice) -> Cell:
+    bound = choice["at_bound"].get(lever["name"])
+    return Cell(chosen_value(run, lever, choice), tag=f"at its {bound}est" if bound else "")
 
 
 def _scores(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
@@ -114,7 +121,7 @@ def _scores(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
     over = (
         f"over the worst {chance(optimum['worst'])}" if optimum["worst"] < 1 else "over all draws"
     )
-    columns: list[str | Cell] = ["Policy", heading(label), Cell("Its average", lines=[over])]
+    columns: Row = ["Policy", heading(label), Cell("Its average", lines=[over])]
     columns += [Cell("Regret", lines=["shortfall from the robust policy"])]
     columns += [Cell("Limit holds in", lines=["share of draws"])] * bool(optimum["limit"])
     rows, records = [], []
@@ -127,8 +134,8 @@ def _scores(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
             [
                 entry.cell,
                 value,
-                Cell(unit.show(average), aside=_error(criterion, unit), lines=failed),
-                Cell(unit.show(regret["value"], 2), aside=_error(regret, unit)),
+                Cell(*estimate_in_words(criterion, unit, factor), lines=failed),
+                Cell(*estimate_in_words(regret, unit)),
                 *([share_cell(holds["value"], entry.badge.colour)] if holds else []),
             ]
         )
@@ -167,12 +174,8 @@ def _outcomes(run: StoredRun, policies: list[Entry]) -> Iterator[Table]:
         for entry, spread in zip(policies, column, strict=True)
     ]
     rows = list(zip([entry.cell for entry in policies], *cells, strict=True))
-    columns: list[str | Cell] = ["Policy", *map(heading, spreads)]
+    columns: Row = ["Policy", *map(heading, spreads)]
     yield Table("robust_outcomes", "What follows", columns, rows, records, HOW_TO_READ, "cards")
-
-
-def _error(estimate: Estimate, unit: Unit) -> str:
-    return f"±{unit.show(estimate['error'], 1)}" if estimate["error"] else ""
 
 
 def _scaled(estimate: Estimate, unit: Unit) -> dict[str, float | None]:

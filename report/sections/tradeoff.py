@@ -12,7 +12,7 @@ from episweep.decide.ranking import (
     cheapest_policy,
     ranking_flips,
 )
-from episweep.report.blocks import Block, Cell, Figure, Key, Panel, Section, Table, Text
+from episweep.report.blocks import Block, Figure, Key, Panel, Row, Section, Table, Text
 from episweep.report.draws import Draws
 from episweep.report.figures.tradeoff import Cross, acceptability_panel, tradeoff_panel
 from episweep.report.measures import Measure
@@ -47,12 +47,16 @@ def tradeoff_section(results: Results) -> Section | None:
         for x, y, badge in zip(lost.spreads, deaths.spreads, draws.badges, strict=True)
     ]
     panels = [tradeoff_panel(crosses, deaths.label.unit, "Deaths against output lost")]
+    note = "Discs are medians; thick lines hold 50% of draws and thin lines 90%."
     if flips and draws.count > 1:
         panels.append(_acceptability(results.run, draws, lost, deaths, flips, price))
+        note += (
+            " The curves count the draws that each policy wins. The ribbon above them shows which "
+            "costs least on average, which also weighs how much it wins by."
+        )
     legend = [
         Key(name, "badge", badge=b) for name, b in zip(draws.policies, draws.badges, strict=True)
     ]
-    note = "Discs are medians; thick lines hold 50% of draws and thin lines 90%."
     blocks: list[Block] = [
         Text(_summary(draws, first, flips, price)),
         Figure("tradeoff", "The trade-off", panels, legend, note if draws.count > 1 else ""),
@@ -82,6 +86,9 @@ def _summary(draws: Draws, first: int, flips: list[Flip], price: _Price) -> str:
         f"until a life is valued at {value}, where {named(draws.policies[flips[0].after])} "
         "takes over."
     )
+    if len(flips) > 1:
+        last = price.unit.show(flips[-1].value_of_life, 2)
+        words += f" Above {last}, {named(draws.policies[flips[-1].after])} costs least."
     if never:
         names = listed(named(draws.policies[policy]) for policy in sorted(never))
         words += f" At no value {'do' if len(never) > 1 else 'does'} {names} cost least on average."
@@ -98,13 +105,15 @@ def _acceptability(
     chances = chances_by_value_of_life(lost.sample, deaths.sample, values / price.unit.scale)
     label = f"Value of a life{price.in_words}"
     unit = Unit(prefix=price.unit.prefix)
-    return acceptability_panel(values, chances, draws.badges, unit, label, chosen)
+    reigns = [(0.0, draws.badges[flips[0].before])]
+    reigns += [(f.value_of_life * price.unit.scale, draws.badges[f.after]) for f in flips]
+    return acceptability_panel(values, chances, draws.badges, unit, label, chosen, reigns)
 
 
 def _flips(
     draws: Draws, lost: Measure, deaths: Measure, first: int, flips: list[Flip], price: _Price
 ) -> Table:
-    rows: list[list[str | Cell]] = [[draws.label(first), "0", MISSING]]
+    rows: list[Row] = [[draws.label(first), "0", MISSING]]
     records: list[dict[str, object]] = []
     for flip in flips:
         own = break_even_values(lost.sample, deaths.sample, flip)

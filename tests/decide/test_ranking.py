@@ -12,7 +12,7 @@ from episweep.decide.ranking import (
     chances_by_value_of_life,
     cheapest_policy,
     expected_regret,
-    paired_differences,
+    paired_difference,
     ranking_flips,
 )
 from episweep.decide.reversal import Condition, weak_spot
@@ -48,7 +48,7 @@ def test_tied_policies_share_a_draw():
 def test_policies_that_differ_only_by_rounding_are_tied():
     scores = np.array([[0.1 + 0.2, 0.3], [0.0, 2e-14]])
     assert chance_of_being_best(scores).tolist() == [0.5, 0.5]
-    assert not paired_differences(scores).any()
+    assert not paired_difference(*scores.T).any()
 
 
 @quick
@@ -61,8 +61,8 @@ def test_chances_sum_to_one_and_follow_the_policies_in_any_order(scores):
 
 def test_pairing_removes_the_uncertainty_that_policies_share():
     common = np.random.default_rng(0).normal(0, 100, 500)
-    differences = paired_differences(np.column_stack([common, common - 1]))
-    assert differences[:, 1] == pytest.approx(-1)
+
+    assert paired_difference(common - 1, common) == pytest.approx(-1)
 
 
 def test_the_policy_that_wins_most_often_can_have_the_greater_regret():

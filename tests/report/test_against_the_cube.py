@@ -83,7 +83,8 @@ def test_the_finding_names_the_policy_that_is_best_on_average(page, cube, headli
     assert winner.all("code")[0].text == best
     wins = (cube.welfare_pct.idxmax("policy") == best).mean()
     assert_shows(winner.one("strong").text, 100 * wins)
-    other = change.all("code")[-1].text if best == "open" else best
+    other = change.all("code")[0].text
+    assert best in ("open", other)
     saved = headlines["Deaths"].sel(policy="open") - headlines["Deaths"].sel(policy=other)
     lives = re.search(r"saves (.*?) lives \(90% interval: (.*?)\)", change.text)
     assert_shows(lives[1], saved.median())

@@ -159,3 +159,36 @@ def test_a_minus_sign_ranks_by_the_lowest(tmp_path):
 def test_an_unclear_way_to_rank_is_refused(keys, advice):
     with pytest.raises(ValueError, match=advice):
         ReportSection(**keys)
+
+
+def test_a_lead_within_the_monte_carlo_error_is_not_called(page_of):
+    # The policies' worth moves with an input that averages out: each is right half of the time.
+    page = page_of(
+        vary={"r0": "plausible", "ifr": {"uniform": [0.0095, 0.0105]}},
+        policies={"as_drawn": {}, "at_the_middle": {"ifr": 0.01}},
+        sweep={"draws": 128, "outputs": OUTCOMES},
+    )
+    assert "too close to call" in page.one(id="finding").text
+    assert "An uncertain input is fixed under at_the_middle" in page.one(id="ranking").text
+
+
+def test_policies_that_only_serve_claims_are_compared_but_not_ranked(page_of):
+    claims = {"saves": "strict.deaths_per_1000 <= open.deaths_per_1000"}
+    page = page_of(
+        model="seir",  # which has no measure of welfare
+        vary={"ifr_old": "plausible"},
+        policies={"open": {"contact_drop": 0}, "strict": {"contact_drop": 0.8}},
+        claims=claims,
+        sweep={"draws": 128, "outputs": ["deaths_per_1000"]},
+    )
+    assert page.one(id="finding").all("p")[0].text == "The claim saves holds in 100% of draws."
+    assert page.all(id="table-differences")
+    assert not page.all(id="table-ranking")
+
+
+def test_a_stage_that_was_never_run_is_named_above_the_finding(fitted, tmp_path):
+    folder = RunFolder(shutil.copytree(fitted, tmp_path / "run"))
+    folder.remove("cube.zarr", "checks.json", "sensitivity.json", "optimize.json")
+    warnings = read_page(write_report(folder)).one(id="warnings").text
+    assert "sweep has not been run" in warnings
+    assert "search for the best policy has not been run" in warnings

@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from episweep.report.numbers import (
     supported_digits,
 )
 from episweep.report.prose import as_html, listed, named, plain, stressed
+from episweep.report.render import file_name
 from episweep.report.spread import Spread
 from tests.report.reading import numbers_in
 
@@ -61,7 +63,7 @@ def test_a_chance_is_certain_only_if_it_holds_in_every_draw():
 
 
 def test_digits_stop_at_the_size_of_the_standard_error():
-    assert [supported_digits(345_678, error) for error in (10, 900, 9000, 90_000)] == [3, 3, 2, 1]
+    assert [supported_digits(345_678, error) for error in (10, 2000, 20_000, 2e5)] == [3, 3, 2, 1]
 
 
 def test_the_standard_error_of_a_median_matches_its_spread_over_repeated_samples():
@@ -92,3 +94,28 @@ def test_no_name_can_add_markup_to_a_sentence(name):
     inner = html.removeprefix("<code>").removesuffix("</code> is <strong>best</strong>")
     assert not set(inner) & set("<>\"'")
     assert "\x1b" not in plain(named(name))
+
+
+def test_the_ends_of_a_narrow_interval_end_at_the_same_place():
+    spread = Spread((0.0531, 0.0553, 0.0562, 0.057, 0.0582), (1e-5,) * 5)
+    assert (spread.middle(PERCENT), spread.outer(PERCENT)) == ("5.6%", "5.3% to 5.8%")
+
+
+def test_a_level_that_barely_moves_gets_the_digits_that_tell_its_ends_apart():
+    utility = Spread((8356.12, 8357.0, 8357.5, 8358.0, 8358.93), (0.01,) * 5)
+    assert utility.outer(NUMBER) == "8,356 to 8,359"
+
+
+def test_a_studys_own_value_keeps_its_digits_and_gains_none():
+    shown = [DOLLARS.given(value).replace("\u00a0", " ") for value in (1e7, 11.57e6, 0)]
+    assert shown == ["$10 million", "$11.57 million", "$0"]
+
+
+def test_names_that_differ_only_in_case_or_script_get_files_of_their_own():
+    names = [file_name("paths", name) for name in ("c", "C", "東", "京", "../c")]
+    assert len(set(names)) == 5
+    assert all(re.fullmatch(r"[a-z0-9_]+", name) for name in names)
+
+
+def test_a_name_cannot_turn_the_text_round_or_break_its_encoding():
+    assert plain("a\u202eb\udcffc\uffff").encode() == b"abc"

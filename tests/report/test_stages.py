@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -79,7 +80,7 @@ def test_the_robust_policy_is_shown_with_its_cost_and_the_plain_policys_regret(p
     )
     assert_shows(page.cell("robust_scores", "Plain", "Regret").value, plain["regret"]["value"])
     perfect = optimum["information"]["perfect"]["value"]
-    assert_shows(page.cell("information", "All inputs", "Cost").value, perfect)
+    assert_shows(page.cell("information", "All inputs", "Gain").value, perfect)
     points = read_csv(fitted / "report_files" / "frontier_points.csv")
     assert len(points) == 2 * len(optimum["frontier"])
 
@@ -120,3 +121,21 @@ def test_a_lost_backtest_and_an_unsound_posterior_earn_a_warning(fitted, tmp_pat
     fit["verdict"]["warnings"].append("The posterior has not converged.")
     folder.write_json("fit.json", fit)
     assert warnings() == before + 2
+
+
+def test_the_finding_gives_the_robust_choice_and_what_information_is_worth(page, fitted):
+    optimum = stored(fitted, "optimize.json")
+    choice, _, information = page.one(id="finding").all("p")
+    assert_shows(
+        choice.one("strong").text, optimum["policies"]["robust"]["choice"]["values"]["shut"]
+    )
+    assert_shows(information.one("strong").text, optimum["information"]["perfect"]["value"])
+
+
+def test_every_saved_figure_is_well_formed_and_holds_no_script(fitted, regions, comparison):
+    folders = [fitted, regions, comparison[0].parent]
+    files = [file for folder in folders for file in folder.glob("*_files/*.svg")]
+    assert len(files) > 10
+    for file in files:
+        tags = {node.tag.rpartition("}")[2] for node in ElementTree.parse(file).iter()}
+        assert not tags & {"script", "img", "image", "foreignObject"}
