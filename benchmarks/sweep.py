@@ -45,25 +45,25 @@ class Measured(NamedTuple):
 
 def main(quick: bool) -> None:
     draws = 200_000 if quick else 1_000_000
-    bare = _in_new_process(_bare_kernel, draws, 2)
+    bare = in_new_process(_bare_kernel, draws, 2)
     print(f"{draws:,} draws of glover on 2 threads; the bare kernel solves {bare:,.0f} a second.")
     print(f"{'stored':<22}{'draws/s':>9}{'of kernel':>11}{'target':>8}{'peak MB':>9}{'a tenth':>9}")
     rates = []
     for label, series, target in (("outcomes", [], 0.8), ("+ 3 series, weekly", SERIES, 0.6)):
-        whole, tenth = (_in_new_process(_sweep, n, series, 2) for n in (draws, draws // 10))
+        whole, tenth = (in_new_process(_sweep, n, series, 2) for n in (draws, draws // 10))
         rates.append(whole.rate)
         print(
             f"{label:<22}{whole.rate:>9,.0f}{whole.rate / bare:>11.0%}{target:>8.0%}"
             f"{whole.megabytes:>9,.0f}{tenth.megabytes:>9,.0f}"
         )
-    single = _in_new_process(_sweep, draws, [], 1)
+    single = in_new_process(_sweep, draws, [], 1)
     print(f"Two threads give {rates[0] / single.rate:.2f} times one (target 1.7).")
     print("Peak memory should be under 1,000 MB, and within 20% of that for a tenth of the draws.")
     if quick:
         print("The targets are for a million draws, of which the fixed costs are a smaller share.")
 
 
-def _in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -94,7 +94,7 @@ def _sweep(draws: int, series: list[str], threads: int) -> Measured:
     stored: dict[str, Any] = {"outputs": outcomes + series, "stride": 7}
     _time_sweep(experiment, SweepSection(draws=64, sensitivity=64, **stored), backend)
     seconds = _time_sweep(experiment, SweepSection(draws=draws, **stored), backend)
-    return Measured(draws / seconds, _peak_megabytes())
+    return Measured(draws / seconds, peak_megabytes())
 
 
 def _time_sweep(experiment: Experiment, section: SweepSection, backend: Backend) -> float:
@@ -106,7 +106,7 @@ def _time_sweep(experiment: Experiment, section: SweepSection, backend: Backend)
         return time.perf_counter() - start
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     # On Linux, getrusage would include the peak of the process that started this one.
