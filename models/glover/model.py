@@ -175,11 +175,13 @@ class Glover(GloverParameters):
 
     def welfare_gains(p, run: Run) -> Named:
         """Against opening on `policy_day`, in per cent of lifetime consumption."""
-        opened, lifetime = p.welfare(run.with_(mitigation_level=0, mitigation_rule="logistic"))
-        gain = p.welfare(run)[0] - opened
+        opened = run.with_(mitigation_level=0, mitigation_rule="logistic")
+        utility, lifetime = p.welfare(opened)
+        # Equal runs gain exactly nothing, however their terminal values happen to round.
+        gain = shortcut(run.V[-1] == opened.V[-1], 0, p.welfare(run)[0] - utility)
 
-        def percent(utility: Real, days: Real) -> Real:
-            return where(days > 0, 100 * expm1(utility / days), 0)
+        def percent(gained: Real, days: Real) -> Real:
+            return where(days > 0, 100 * expm1(gained / days), 0)
 
         basic, luxury, old = percent(gain, lifetime)
         return dict(
