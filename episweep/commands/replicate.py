@@ -7,14 +7,15 @@ from typing import Any
 
 from episweep.errors import EpisweepError
 from episweep.models.catalog import load_model
-from episweep.replication.published import Kind, papers
+from episweep.replication.published import Kind, papers, published_rows
 from episweep.replication.reasons import REASONS
-from episweep.replication.verdicts import Comparison, Verdict, compare_with_paper, tally
-from episweep.solvers import select_backend
-from episweep.terminal import print_json, print_lines, table
+from episweep.replication.verdicts import Comparison, Verdict, compare, tally
+from episweep.solvers import Backend, select_backend
+from episweep.terminal import print_json, print_lines, progress_bars, table
 
 log = logging.getLogger("episweep")
 
+_TASK = "Solving the papers' scenarios"
 _COLUMNS = "    {:<36}{:>13}{:>15}  {}"
 _COUNTED_APART = {
     Kind.TARGET: "calibration targets",
@@ -26,20 +27,29 @@ _COUNTED_APART = {
 
 def replicate(model: str | None, *, as_json: bool) -> None:
     """Print every row of one paper or of all, then the counts. A failed solve is an error."""
-    backend, found = select_backend(), {}
-    for name in papers() if model is None else [model]:
-        found[name] = compare_with_paper(name, backend)
-        if not as_json:
-            print_lines(_paper_lines(name, found[name]))
+    backend = select_backend()
+    found = _compare(papers() if model is None else [model], backend)
     if as_json:
         models = {name: _as_json(name, comparisons) for name, comparisons in found.items()}
         print_json({"backend": backend.name, "models": models})
     else:
-        log.info("Solved on %s.", backend.description)
+        print_lines(line for name in found for line in _paper_lines(name, found[name]))
         print_lines(line for name in found for line in _summary_lines(name, found[name]))
     failed = sum(each.verdict == Verdict.FAILED for rows in found.values() for each in rows)
     if failed:
         raise EpisweepError(f"{failed} numbers have no value of ours, because their solve failed.")
+
+
+def _compare(names: list[str], backend: Backend) -> dict[str, list[Comparison]]:
+    rows = {name: published_rows(name) for name in names}
+    found: dict[str, list[Comparison]] = {}
+    log.info("Solving on %s.", backend.description)
+    with progress_bars() as progress:
+        for name in names:
+            progress(_TASK, len(found), len(names))
+            found[name] = compare(load_model(name), rows[name], backend)
+        progress(_TASK, len(found), len(names))
+    return found
 
 
 def _paper_lines(name: str, comparisons: list[Comparison]) -> list[str]:
@@ -65,9 +75,12 @@ def _line(comparison: Comparison) -> str:
     if row.kind != Kind.RESULT:
         verdict += f" ({row.kind})"
     if comparison.reason:
-        verdict += f": {comparison.reason}"
-    published = "-" if row.published is None else f"{row.published:.7g}"
-    return _COLUMNS.format(row.outcome, published, f"{comparison.ours:.7g}", verdict)
+        size = f" by {comparison.ours / row.published - 1:+.1%}" if row.published else ""
+        verdict += f"{size}: {comparison.reason}"
+    if not comparison.matches_independent:
+        verdict += f"; an independent implementation gives {row.independent:.8g}"
+    published = "-" if row.published is None else f"{row.published:.8g}"
+    return _COLUMNS.format(row.outcome, published, f"{comparison.ours:.8g}", verdict)
 
 
 def _summary_lines(name: str, comparisons: list[Comparison]) -> list[str]:

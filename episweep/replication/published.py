@@ -49,7 +49,8 @@ def papers() -> list[str]:
 
 def published_rows(model: str) -> list[Row]:
     if model not in papers():
-        advice = suggest(model, papers())
+        listed = f"These models have some: {', '.join(papers())}."
+        advice = listed if model in BUILT_IN else suggest(model, papers())
         raise InputError(f"There are no published numbers for {model}. {advice}")
     with _table(model).open("r", encoding="utf-8") as table:
         return [_row(cells) for cells in csv.DictReader(table)]

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from episweep.models.catalog import load_model
 from episweep.replication.measuring import Measurement, measure
-from episweep.replication.published import Kind, Row, published_rows
+from episweep.replication.published import Kind, Row
 from episweep.replication.reasons import UNEXPLAINED
-from episweep.solvers import Backend
+from episweep.solvers import Backend, Model
 
 # An optimal policy's objective may exceed the independent one, and fall short by this much.
 _OBJECTIVE_SLACK = {"welfare": 1e-4, "objective_gain_pct": 1e-3}
@@ -33,9 +32,8 @@ class Comparison:
     matches_independent: bool
 
 
-def compare_with_paper(model: str, backend: Backend) -> list[Comparison]:
-    rows = published_rows(model)
-    return list(map(judge, rows, measure(load_model(model), rows, backend)))
+def compare(model: type[Model], rows: Sequence[Row], backend: Backend) -> list[Comparison]:
+    return list(map(judge, rows, measure(model, rows, backend)))
 
 
 def judge(row: Row, ours: Measurement) -> Comparison:
@@ -57,7 +55,7 @@ def tally(comparisons: Iterable[Comparison]) -> dict[Kind, Counter[Verdict]]:
     return counts
 
 
-def is_optimal(row: Row) -> bool:
+def _is_optimal(row: Row) -> bool:
     """Whether the row's scenario has a planner choose the policy."""
     rule = row.overrides.get("mitigation_rule", "")
     return bool(row.overrides.get("optimal_tax")) or rule.startswith("optimal")
@@ -65,7 +63,7 @@ def is_optimal(row: Row) -> bool:
 
 def _matches_independent(row: Row, ours: Measurement) -> bool:
     excess = ours.value - row.independent
-    if not is_optimal(row):
+    if not _is_optimal(row):
         # This cost divides by the small difference of two tolls.
         relative = 1e-3 if row.outcome == "cost_per_life_saved" else 1e-5
         return abs(excess) <= relative * ours.size + 1e-6

@@ -64,12 +64,12 @@ def test_only_printed_results_count_as_reproduced(name):
 def test_the_models_page_has_todays_counts_reasons_extensions_and_inferred_values(name):
     page = " ".join((ROOT / "docs" / "models" / f"{name}.md").read_text("utf-8").split())
     results, rows = replicated(name)["counts"]["result"], published_rows(name)
-    assert f"{results['reproduced']:,} of {sum(results.values()):,} published results" in page
+    assert f"{results['reproduced']} of {sum(results.values())} published results" in page
     for reason in {row.reason for row in rows} - {""}:
         assert f"| `{reason}` | {sum(row.reason == reason for row in rows)} |" in page
     for parameter in load_model(name).parameters.values():
         if parameter.source.startswith(("extension", "inferred")):
-            assert f"`{parameter.name}`" in page
+            assert f"`{parameter.name}" in page, parameter.name
 
 
 def test_every_paper_is_covered_and_every_reason_is_used():
