@@ -40,7 +40,6 @@ def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -
     for name, summit in optimiser.summits.items():
         if not summit.converged:
             yield f"The search for {POLICY_NAMES[name]} was cut off after {MOST_ROUNDS} rounds."
-    yield from _about_the_announcement(problem, optimum)
     yield from _about_the_first_year(problem, optimum)
     if free := [name for name in problem.offer.free_controls if name not in problem.levers.outside]:
         yield (
@@ -83,19 +82,6 @@ def _about_idleness(optimiser: Optimiser) -> Iterator[str]:
             f"Choosing {', '.join(dead)} changes nothing in any policy tried. It may act only with "
             "another value, as a level does with an end date: give that under policy, or choose it."
         )
-
-
-def _about_the_announcement(problem: Problem, optimum: Optimum) -> Iterator[str]:
-    choice, announced = optimum["policies"]["robust"]["choice"], problem.base.announced
-    if choice is None or not announced:
-        return
-    for lever in problem.levers.each:
-        value = choice["values"][lever.name]
-        if lever.is_time and value < announced and lever.name not in choice["idle"]:
-            yield (
-                f"{lever.name} is {shown(problem, lever, value)}, but nothing acts before the "
-                f"announcement on {problem.experiment.calendar.date_of(announced)}."
-            )
 
 
 def _about_the_limit(optimum: Optimum) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from episweep.decide.levers import snapped
 from episweep.decide.search import scatter
 from episweep.decide.trials import Sample, Trials
 from episweep.solvers.distributions import Floats
@@ -21,11 +22,30 @@ def idle_levers(trials: Trials, sample: Sample, point: Floats) -> list[str]:
     """
     levers, others = trials.problem.levers.each, _others(trials)
     idle = np.zeros(len(levers), dtype=bool)
-    for number in sorted(range(len(levers)), key=lambda each: not levers[each].is_time):
+    tried: set[tuple[bool, ...]] = set()
+    order = sorted(range(len(levers)), key=lambda each: not levers[each].is_time)
+    # Twice, since a start may be free to move only once its end is.
+    for number in order * 2:
         moved = idle | (np.arange(len(levers)) == number)
-        if _alike(trials, sample, point[None], np.where(moved, others, point)):
-            idle = moved
+        if tuple(moved) not in tried:
+            tried.add(tuple(moved))
+            if _alike(trials, sample, point[None], np.where(moved, others, point)):
+                idle = moved
     return [lever.name for lever, is_idle in zip(levers, idle, strict=True) if is_idle]
+
+
+def from_announcement(trials: Trials, sample: Sample, point: Floats) -> Floats:
+    """`point`, with each time before the announcement moved up to it where that is the same."""
+    problem = trials.problem
+    for number, lever in enumerate(problem.levers.each):
+        share = ((problem.base.announced or lever.low) - lever.low) / (lever.high - lever.low)
+        if lever.is_time and point[number] < share <= 1:
+            later = snapped(
+                np.where(np.arange(len(point)) == number, share, point), problem.levers.cells
+            )
+            if _alike(trials, sample, point[None], later[None]):
+                point = later
+    return point
 
 
 def dead_levers(trials: Trials, sample: Sample, suspects: Collection[str]) -> list[str]:

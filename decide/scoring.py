@@ -6,7 +6,7 @@ import numpy as np
 
 from episweep.decide.estimates import estimate, spread, tail_terms
 from episweep.decide.failures import Penalties
-from episweep.decide.idle import idle_levers
+from episweep.decide.idle import from_announcement, idle_levers
 from episweep.decide.levers import Lever
 from episweep.decide.problem import Problem
 from episweep.decide.results import Choice, PolicyRecord
@@ -21,6 +21,7 @@ _MOST_STUDY_POLICIES = 8
 
 def choice_record(board: Board, goal: Goal, point: Floats) -> Choice:
     """The policy at `point`, with the levers that a bound holds back and those that are idle."""
+    point = from_announcement(board.trials, board.sample, point)
     problem, bounds = board.trials.problem, binding_bounds(board, goal, point)
     levers, idle = problem.levers.each, idle_levers(board.trials, board.sample, point)
     values = {name: float(value) for name, value in problem.levers.values(point).items()}

@@ -34,7 +34,7 @@ def run_optimize(
     *,
     ranking: Objective | None,
     draws: Callable[[int], Draws],
-    listed_draws: Draws | None = None,
+    listed_draws: Draws | None,
     best_fit: Mapping[str, float] | None,
     backend: Backend,
     progress: Progress,

@@ -49,6 +49,12 @@ def test_welfare_valued_from_different_days_earns_a_warning(tmp_path, baseline, 
     assert warns(run.manifest, "not like for like") == unlike
 
 
+def test_a_surprise_is_not_said_to_start_before_it_is_announced(tmp_path):
+    section = {"choose": {"start": [0, 10], "end": [0, 11]}, "policy": {"closure": 1}}
+    optimum = optimum_of(tmp_path, section | SEARCH_ONLY | {"announced": 5})
+    assert chosen(optimum) == chosen(optimum, "plain") == {"start": 5, "end": 7}
+
+
 def test_the_early_exit_and_the_late_start_of_the_paper(tmp_path):
     def paths(name, policies, **keys):
         keys |= dict(model="eichenbaum", preset="benchmark", policies=policies)
