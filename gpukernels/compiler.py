@@ -64,13 +64,18 @@ class Compiler:
     def is_zig(self) -> bool:
         return self.version.startswith("zig")
 
+    @property
+    def is_clang(self) -> bool:
+        return self.is_zig or "clang" in self.version
+
     def lanes(self, level: Level, vectors: int) -> int:
         """Draws in one `real`. GCC does a vector that is wider than a register lane by lane."""
-        splits_vectors = self.is_zig or "clang" in self.version
-        return level.doubles * (vectors if splits_vectors else 1)
+        return level.doubles * (vectors if self.is_clang else 1)
 
     def flags(self, level: Level, vectors: int) -> list[str]:
         flags = [*_FLAGS, f"-DEPISWEEP_LANES={self.lanes(level, vectors)}"]
+        if self.is_clang:  # our vectors are explicit, and its own only make compiling slow
+            flags += ["-fno-vectorize", "-fno-slp-vectorize"]
         if self.is_zig:
             flags.append(f"-mcpu={level.architecture.replace('-', '_') or 'baseline'}")
         elif level.architecture:

@@ -61,7 +61,8 @@ class CpuBackend(Backend):
 
         def run_piece(begin: int) -> None:
             count = min(size, launch.draws - begin)
-            arguments = [count, _scratch_address("workspace", program.workspace * lanes)]
+            rows = program.workspace + program.cpu_workspace
+            arguments = [count, _scratch_address("workspace", rows * lanes)]
             arguments += [launch.integers[name] for name in program.integers]
             for name in (*program.inputs, *program.outputs):
                 if name in launch.scratch:

@@ -27,7 +27,8 @@ class Program:
 
     `run` computes the draws from `begin` to `end`. A Job has a field for each name in `integers`
     and a Table for each name in `inputs` and `outputs`. `workspace` is the number of rows of
-    scratch space, and `vectors` how many of a CPU's SIMD vectors are worked on side by side.
+    scratch space; a CPU has `cpu_workspace` more. `vectors` is how many of a CPU's SIMD vectors are
+    worked on side by side.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Program:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     workspace: int = 0
+    cpu_workspace: int = 0
     vectors: int = 1
 
     @cached_property

@@ -9,7 +9,9 @@ typedef long long index;
 
 #define DEVICE static __device__ __forceinline__
 #define RARELY_CALLED __device__ __forceinline__
+#define OUT_OF_LINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 constexpr int LANES = 1;
 typedef double real;
 typedef bool mask;
@@ -29,6 +31,7 @@ DEVICE real from_bits(bits x) { return __longlong_as_double(x); }
 
 #define DEVICE static inline __attribute__((always_inline))
 #define RARELY_CALLED __attribute__((noinline, cold))
+#define OUT_OF_LINE __attribute__((noinline))
 constexpr int LANES = EPISWEEP_LANES;
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef unsigned long long bits __attribute__((vector_size(8 * LANES)));
@@ -43,10 +46,12 @@ DEVICE real from_bits(bits x) { return (real)x; }
 
 #if defined(__clang__) && __clang_major__ >= 17
 #define UNROLL _Pragma("unroll")
+#define ROLLED _Pragma("nounroll")
 DEVICE bool all(mask condition) { return __builtin_reduce_and(condition) < 0; }
 DEVICE real fma(real a, real b, real c) { return __builtin_elementwise_fma(a, b, c); }
 #else
 #define UNROLL _Pragma("GCC unroll 64")
+#define ROLLED _Pragma("GCC unroll 1")
 DEVICE bool all(mask condition) {
   index every = -1;
   UNROLL for (int lane = 0; lane < LANES; ++lane) every &= condition[lane];

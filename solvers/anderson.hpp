@@ -43,7 +43,7 @@ struct Lanes {
   real gram[COLUMNS][COLUMNS];  // the lower triangle, newest column first
 };
 
-DEVICE void stage(const Job& job, const Workspace& w, Queue& queue) {
+static OUT_OF_LINE void stage(const Job& job, const Workspace& w, Queue& queue) {
   queue.staged = draws_from(queue.next, queue.end);
   constants(job, queue.staged, queue.c);
   for (index step = job.first; SCHEDULE > 0 && step <= STEPS; ++step) {
@@ -60,7 +60,7 @@ DEVICE void write_status(const Job& job, index draw, Status status, double itera
 }
 
 // Gives the lane the next valid draw, and says whether there was one.
-DEVICE bool admit(const Job& job, const Workspace& w, Queue& queue, Lanes& lanes, int lane) {
+static OUT_OF_LINE bool admit(const Job& job, const Workspace& w, Queue& queue, Lanes& lanes, int lane) {
   for (; queue.next < queue.end; ++queue.next) {
     if (queue.next == queue.staged.first + queue.staged.count) stage(job, w, queue);
     const int from = int(queue.next - queue.staged.first);
@@ -80,7 +80,7 @@ DEVICE bool admit(const Job& job, const Workspace& w, Queue& queue, Lanes& lanes
 }
 
 // The answer is the iterate, not its image, so that the reported residual is exactly its own.
-DEVICE void retire(const Job& job, const Workspace& w, const Lanes& lanes, int lane, Status status, real residual) {
+static OUT_OF_LINE void retire(const Job& job, const Workspace& w, const Lanes& lanes, int lane, Status status, real residual) {
   const index draw = lanes.draw[lane];
   write_status(job, draw, status, lane_of(lanes.iterations, lane), lane_of(residual, lane));
   for (index i = job.first * UNKNOWNS; i < index(STEPS) * UNKNOWNS; ++i) {
@@ -91,7 +91,7 @@ DEVICE void retire(const Job& job, const Workspace& w, const Lanes& lanes, int l
   }
 }
 
-DEVICE void sweep(const Job& job, const Workspace& w, const real* c) {
+static OUT_OF_LINE void sweep(const Job& job, const Workspace& w, const real* c) {
   REALS(x, STATES);
   REALS(value, VALUES);
   initial(c, x);
@@ -133,7 +133,7 @@ struct Measures {
 
 // The newest slot holds the last residual and proposal; this turns them into changes, and adds the
 // one new row of the normal equations.
-DEVICE Measures measure(const Job& job, const Workspace& w, const Columns& columns, Lanes& lanes) {
+static OUT_OF_LINE Measures measure(const Job& job, const Workspace& w, const Columns& columns, Lanes& lanes) {
   Measures m = {};
   real row[COLUMNS] = {};
   for (index step = job.first; step < STEPS; ++step) {
@@ -184,8 +184,8 @@ DEVICE void find_weights(const Lanes& lanes, const Measures& m, real* weight) {
 
 // Takes the accelerated step, or returns to the guess where `afresh`. The oldest slot is then free
 // to hold this residual and proposal.
-DEVICE void update(const Job& job, const Workspace& w, const Columns& columns, const Lanes& lanes,
-                   const real* weight, mask afresh) {
+static OUT_OF_LINE void update(const Job& job, const Workspace& w, const Columns& columns, const Lanes& lanes,
+                               const real* weight, mask afresh) {
   const real age = lanes.age, damping = lanes.damping;
   for (index step = job.first; step < STEPS; ++step) {
     UNROLL for (int k = 0; k < UNKNOWNS; ++k) {
@@ -254,7 +254,7 @@ DEVICE void find_equilibria(const Job& job, index first_draw, index end, Rows wo
     }
     if (busy == 0) break;
 
-    if (RESTART) lanes.age = select(number(4) * lanes.squared_before < m.squared, number(0), lanes.age);
+    if (RESTART) lanes.age = select(number(4) * lanes.squared_before < m.squared, min(lanes.age, number(1)), lanes.age);
     real weight[COLUMNS];
     find_weights(lanes, m, weight);
     update(job, w, columns, lanes, weight, done | retry);

@@ -25,7 +25,8 @@ def blame_exception(error: Exception, file: str) -> InputError:
     """An error for an exception that arose in or below the model file `file`."""
     reason = str(error)
     if isinstance(error, AttributeError) and isinstance(error.obj, Model) and error.name:
-        known = [name for name in dir(error.obj) if not name.startswith("_")]
+        known = [*error.obj.parameters, *error.obj.settings]
+        known += [name for name in dir(error.obj) if not hasattr(Model, name)]
         reason = f"the model has nothing called {error.name}. {suggest(error.name, known)}"
     elif not isinstance(error, TypeError | AttributeError | IndexError):
         reason = f"{type(error).__name__}: {reason}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
+from episweep.errors import InputError
 from episweep.solvers.distributions import Distribution
 
 Real: TypeAlias = Any
@@ -95,6 +96,8 @@ class Parameter(_Input):
     ) -> None:
         super().__init__(valid, unit, doc)
         self.default = float(default)
+        if not (math.isnan(self.default) or self.valid.holds(self.default)):
+            raise InputError(f"the default is {default:g}, but `valid` says it is {self.valid}.")
         self.plausible = plausible
         self.symbol = symbol
         self.source = source
@@ -172,8 +175,8 @@ class Anderson:
     """How the equilibrium is found: Anderson acceleration, then a damped retry if that fails.
 
     `depth` is the number of past iterates used and `damping` the share of each plain step taken.
-    A draw has converged when no scaled unknown would move by `tolerance`. With `restart`, the
-    history is dropped whenever the residual doubles.
+    A draw has converged when no scaled unknown would move by `tolerance`. With `restart`, all
+    but the last iterate are dropped whenever the residual doubles.
     """
 
     depth: int = 5

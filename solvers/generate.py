@@ -13,6 +13,8 @@ from episweep.solvers.system import FIRST_TICK, TICK, System
 STATUS_COLUMNS = 3
 """The results table begins with status, iterations and residual."""
 
+_LONGEST_TIMETABLE = 2**16  # rows; 8 MB for each thread
+
 _Assignments = list[tuple[str, Node]]
 
 
@@ -38,6 +40,7 @@ def kernel_of(system: System) -> Kernel:
     text = _constants(
         STEPS=system.steps,
         SUBSTEPS=system.substeps,
+        SCALARS=len(scalars),
         PATHS=len(paths),
         UNKNOWNS=unknowns,
         FIRST_OUTCOME=STATUS_COLUMNS,
@@ -45,13 +48,13 @@ def kernel_of(system: System) -> Kernel:
     text.append(header(__package__, "passes.hpp"))
     report = _Report(system, scalars, paths)
     rows = len(report.tape) * (system.steps + 1)
+    cpu_rows = len(report.schedule) * (system.steps * system.substeps + 1)
     vectors = _vectors(system)
     if unknowns:
         loop = _Loop(system, scalars, paths)
-        per_step = (
-            2 * len(loop.schedule) + len(loop.tape) + unknowns * (2 + 2 * max(solver.depth, 1))
-        )
+        per_step = len(loop.schedule) + len(loop.tape) + unknowns * (2 + 2 * max(solver.depth, 1))
         rows = max(rows, per_step * (system.steps + 1))
+        cpu_rows = max(cpu_rows, len(loop.schedule) * (system.steps + 1))
         text += [*loop.text(), header(__package__, "anderson.hpp")]
     else:
         text.append("DEVICE void find_equilibria(const Job&, index, index, Rows) {}")
@@ -63,6 +66,7 @@ def kernel_of(system: System) -> Kernel:
         inputs=("scalars", "paths", "guesses"),
         outputs=("unknowns", "series", "results"),
         workspace=rows,
+        cpu_workspace=cpu_rows,
         vectors=vectors,
     )
     series = (*system.series, *system.backward_series)
@@ -79,12 +83,11 @@ def _for_arithmetic(system: System) -> System:
 
 
 def _vectors(system: System) -> int:
-    """A short step is one chain of dependent operations, so it needs more draws side by side."""
-    import os
+    """A step is mostly one chain of dependent operations, which a second vector keeps busy.
 
-    if os.environ.get("EPISWEEP_VECTORS"):
-        return int(os.environ["EPISWEEP_VECTORS"])
-    return 2
+    Many states of an ODE do that by themselves, and need all the registers.
+    """
+    return 1 if len(system.states) > 12 and not system.unknowns else 2
 
 
 def _constants(**values: float) -> list[str]:
@@ -143,11 +146,9 @@ class _Passes:
         """`timed` are the nodes that the array `given` holds at each step."""
         given = _indexed("given", timed)
         unknowns = _indexed("unknown", self.system.unknowns)
-        loads = [
-            f"  const real p{k} = load(job.scalars, draws, {k});  // {' '.join(node.label)!a}"
-            for k, node in enumerate(self.scalars)
-        ]
-        scalars = {node: f"p{k}" for k, node in enumerate(self.scalars)}
+        loads = [f"  // p[{k}] is {' '.join(node.label)!a}" for k, node in enumerate(self.scalars)]
+        loads += ["  REALS(p, SCALARS);", "  load_scalars(job, draws, p);"]
+        scalars = _indexed("p", self.scalars)
         scalars[FIRST_TICK] = "number(job.first * SUBSTEPS)"
         self.at_step = (given, unknowns, _indexed("x", self.running))
         behind = (
@@ -159,15 +160,21 @@ class _Passes:
         return [
             *_constants(
                 CONSTANTS=len(self.constants),
+                SCHEDULE=len(self.schedule),
                 STATES=len(self.system.states),
                 RUNNING=len(self.running),
                 VALUES=len(self.system.values),
                 TAPE=len(self.tape),
             ),
-            "DEVICE void constants(const Job& job, Draws draws, real* c) {",
+            "static OUT_OF_LINE void constants(const Job& job, Draws draws, real* c) {",
             *loads,
             *(f"  {line}" for line in statements(_assigned("c", self.constants), scalars)),
             "}",
+            *self.function(
+                "schedule(const real* c, real tick, const real* path, Path given)",
+                _assigned("given", self.schedule),
+                _indexed("path", self.paths),
+            ),
             *self.function("initial(const real* c, real* x)", self.initial),
             *self.function(
                 f"terminal({_STEP}, const real* x, real* value)", self.terminal, *self.at_step
@@ -202,7 +209,6 @@ class _Loop(_Passes):
         return [
             "namespace loop {",
             *_constants(
-                SCHEDULE=len(self.schedule),
                 DEPTH=solver.depth,
                 DAMPING=float(solver.damping),
                 TOLERANCE=float(solver.tolerance),
@@ -212,11 +218,6 @@ class _Loop(_Passes):
                 RETRY_ITERATIONS=solver.retry_iterations,
             ),
             *self.common_text(self.schedule),
-            *self.function(
-                "schedule(const real* c, real tick, const real* path, Rows given)",
-                _assigned("given", self.schedule),
-                _indexed("path", self.paths),
-            ),
             *self.function(
                 f"forward({_STEP}, const real* x, real* next, Rows tape, Path out)",
                 self.forward,
@@ -236,6 +237,13 @@ class _Report(_Passes):
         self.backward += _assigned("out", system.backward_series.values())
         self.record = _assigned("out", system.series.values())
         self.outcomes = _assigned("out", system.outcomes.values())
+        timed = [node for _, node in (*self.forward, *self.backward, *self.record)]
+        self.schedule = placement.timetable(timed, TICK)
+        if len(self.schedule) * system.steps * system.substeps > _LONGEST_TIMETABLE:
+            self.schedule = []
+        inputs = placement.frontier(self.schedule, Tier.DRAW)
+        self.leading += inputs
+        self.schedule_inputs = len(inputs)
         self.place(self.record, self.outcomes)
 
     def text(self) -> list[str]:
@@ -246,11 +254,12 @@ class _Report(_Passes):
         return [
             "namespace report {",
             *_constants(
+                SCHEDULE_INPUTS=self.schedule_inputs,
                 SERIES=len(system.series),
                 BACKWARD_SERIES=len(system.backward_series),
                 OUTCOMES=len(system.outcomes),
             ),
-            *self.common_text(self.paths),
+            *self.common_text([*self.paths, *self.schedule]),
             *self.function(
                 f"observe({_STEP}, const real* x, real* next, Rows tape, real* out)",
                 self.forward[moving:] + self.record,

@@ -25,6 +25,10 @@ template <int COUNT> DEVICE void drop_negligible(index step, real* x) {
   UNROLL for (int k = 0; k < COUNT; ++k) x[k] = select(abs(x[k]) < number(1e-100), number(0), x[k]);
 }
 
+DEVICE void load_scalars(const Job& job, Draws draws, real* p) {
+  ROLLED for (int k = 0; k < SCALARS; ++k) p[k] = load(job.scalars, draws, k);
+}
+
 // Given paths have an entry for each step up to and including the horizon.
 DEVICE void load_paths(const Job& job, Draws draws, index step, real* path) {
   UNROLL for (int k = 0; k < PATHS; ++k) path[k] = load(job.paths, draws, k * (STEPS + 1) + step);

@@ -30,6 +30,23 @@ def schedule(roots: Iterable[Node], free: Iterable[Node]) -> list[Node]:
     return _without_derivable([node for node in candidates if node in dear], dear)
 
 
+def timetable(roots: Iterable[Node], tick: Node) -> list[Node]:
+    """The last costly operations among those on the time and parameters alone.
+
+    Going no further keeps other parameters out, so that more draws can share the same values.
+    """
+    roots = list(roots)
+    on_paths: set[Node] = set()
+    dear = set()
+    for node in walk(roots):
+        is_path = node.op == "symbol" and node.tier == Tier.TIME and node is not tick
+        if is_path or not on_paths.isdisjoint(node.args):
+            on_paths.add(node)
+        elif node.tier == Tier.TIME and node.op in COSTLY:
+            dear.add(node)
+    return [node for node in walk(roots, dear) if node in dear]
+
+
 def tape(backward: Iterable[Node], forward: Iterable[Node], free: Iterable[Node]) -> list[Node]:
     """What the forward pass stores at each step for the `backward` expressions.
 

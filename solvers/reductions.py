@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from episweep.errors import suggest
 from episweep.solvers.declarations import Real
@@ -46,6 +46,16 @@ class Path:
             raise IndexError(f"{self._name} has no step {index}: it ends at {self._steps[-1]}.")
         step = self._steps[index]
         return Path(self._run, self._name, range(step, step + 1))._reduced("last")
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError(
+            f"run.{self._name} is a whole path. Reduce it first, with [-1], .max(), .sum() or the "
+            "like, or do this arithmetic step by step, in `series`."
+        )
+
+    __iter__ = __array__ = __neg__ = __pow__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = _refuse
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse
 
     def max(self, **_: Any) -> Real:
         return self._reduced("max")

@@ -84,12 +84,12 @@ class Glover(GloverParameters):
         fall, unvaccinated = distancing * (p.distancing_factor - 1), 1 - t.after(p.vaccine_day)
         z, z_hospital = (1 + fall) * unvaccinated, (1 + p.hospital_distancing * fall) * unvaccinated
         q = workers[0] + (1 - m) * workers[1]  # the most infectious workplaces shut first
-        luxuries = p.consumption_in_luxury * (1 - m) / (1 - p.basic_share) * workers[1]
+        luxuries = p.consumption_in_luxury / (1 - p.basic_share) * (1 - m) * workers[1]
         consuming = z * p.alpha_c * ((1 - p.consumption_in_luxury) * q + luxuries)
         everywhere = consuming * A.sum() + z * p.beta_h * (A.sum() + F.sum())
-        at_work = z * p.alpha_w * (q / workers.sum() * (A[0] + (1 - m) * A[1]))
+        at_work = z * p.alpha_w * (A[0] + (1 - m) * A[1]) * q * (1 / workers.sum())
         in_hospital = z_hospital * p.beta_e * E.sum()
-        risks = [everywhere + at_work + in_hospital, everywhere + (1 - m) * at_work, everywhere]
+        risks = [everywhere + in_hospital + at_work, everywhere + (1 - m) * at_work, everywhere]
         new = S * np.array(risks)
 
         excess, width = E.sum() - p.capacity, p.overload_smoothing * p.capacity

@@ -56,7 +56,7 @@ def test_new_parameter_values_compile_nothing(monkeypatch):
 
 def test_the_compiler_is_stopped_at_its_time_limit(cache, monkeypatch):
     monkeypatch.setenv("EPISWEEP_COMPILE_SECONDS", "0.001")
-    with pytest.raises(EpisweepError, match="took over 0.001 s.*EPISWEEP_COMPILE_SECONDS"):
+    with pytest.raises(EpisweepError, match=r"took over 0.001 s.*EPISWEEP_COMPILE_SECONDS"):
         evaluate(DOUBLE, [1], backend=CpuBackend(1))
     assert not [path for path in cache.iterdir() if path.suffix != ".lock"]
 

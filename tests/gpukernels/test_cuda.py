@@ -41,7 +41,7 @@ def test_auto_takes_cuda_only_when_there_is_a_device(host_cuda):
     host_cuda.count = 0
     forget_backends()
     assert select_backend("auto").name == "cpu"
-    with pytest.raises(EpisweepError, match="no device.*CUDA_VISIBLE_DEVICES"):
+    with pytest.raises(EpisweepError, match=r"no device.*CUDA_VISIBLE_DEVICES"):
         select_backend("cuda")
 
 
