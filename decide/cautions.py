@@ -17,6 +17,7 @@ from episweep.decide.ranking import OUTPUT_LOSS
 from episweep.decide.results import Optimum
 from episweep.decide.scoring import shown
 from episweep.decide.section import OptimizeSection
+from episweep.sweeps.experiment import DEFAULT_POLICY
 
 POLICY_NAMES = {
     "robust": "the robust policy",
@@ -47,7 +48,8 @@ def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -
             "its parameters were known. Only the rest is one policy for all draws."
         )
     for name, reason in optimiser.left_out.items():
-        yield f"The policy {name} is not compared with the robust one: {reason}."
+        if name != DEFAULT_POLICY:
+            yield f"The policy {name} is not compared with the robust one: {reason}."
     samples = optimiser.samples
     most = max(samples.search.count, samples.test.count)
     asked = section.model_dump(include={"draws", "test_draws"}, exclude_defaults=True).values()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from episweep.decide.levers import Lever
+from episweep.decide.section import OptimizeSection
 from episweep.errors import InputError, suggest
 from episweep.solvers import Calendar, value_problems, with_defaults
 from episweep.sweeps.experiment import Experiment, Policy
@@ -29,6 +30,8 @@ def read_levers(
         return [_parameter(experiment, base, name, given)], {}
     if name in model.settings:
         raise InputError("a setting cannot be chosen. Compare its values in [policies].")
+    if name in OptimizeSection.model_fields:
+        raise InputError("it belongs under [optimize], above [optimize.choose].")
     if setting := _setting_that_brings(experiment, base, name):
         raise InputError(f"this path exists only with policy = {{ {setting} }} under [optimize].")
     advice = suggest(name, [*model.parameters, *offer.control_paths])

@@ -59,7 +59,7 @@ def read_problem(
             problems.append(f"optimize{key}: {error}")
 
     base, earlier = Policy(), len(problems)
-    if isinstance(section.policy, str):
+    if not isinstance(section.policy, dict):
         with at(".policy"):
             base = _named_policy(experiment, section.policy)
     else:
@@ -114,7 +114,9 @@ def _inconsistencies(section: OptimizeSection) -> Iterator[str]:
         )
 
 
-def _named_policy(experiment: Experiment, name: str) -> Policy:
+def _named_policy(experiment: Experiment, name: Any) -> Policy:
+    if not isinstance(name, str):
+        raise InputError("give a table of overrides in braces, or the name of one of [policies].")
     if name not in experiment.policies:
         raise InputError(f"there is no policy {name}. {suggest(name, experiment.policies)}")
     return experiment.policies[name]
@@ -154,7 +156,8 @@ def _check_objective(objective: Objective | None, offer: Description) -> None:
     if objective is None:
         raise InputError(
             f"{offer.model.name} has no welfare of its own, so say what is best. Under [report], "
-            "give an outcome as the objective, or value_of_life_usd and gdp_usd."
+            "give an outcome as the objective, or value_of_life_usd and gdp_usd. A model of your "
+            "own can also name an outcome as its welfare_outcome."
         )
     for name in objective.outputs:
         if name not in offer.outcomes:

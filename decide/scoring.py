@@ -37,10 +37,15 @@ def choice_record(board: Board, goal: Goal, point: Floats) -> Choice:
 
 
 def shown(problem: Problem, lever: Lever, value: float) -> str:
-    """A lever's value for a reader: a date, or a number to a thousandth of its range."""
+    """A lever's value for a reader: a date, or a number to a thousandth of its range.
+
+    One that is small beside its range keeps two digits.
+    """
     if lever.is_time and abs(value) < 1e5:  # later ones stand for "never", and may have no date
         return str(problem.experiment.calendar.date_of(value))
     decimals = 3 - int(np.floor(np.log10(lever.high - lever.low) + 0.5))
+    if abs(value) > 1e-9 * (lever.high - lever.low):
+        decimals = max(decimals, 1 - int(np.floor(np.log10(abs(value)))))
     return f"{round(value, max(decimals, 0)) + 0.0:.10g}"
 
 

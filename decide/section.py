@@ -25,7 +25,7 @@ class OptimizeSection(BaseModel):
     """For a parameter, `[low, high]`. For a control path, `{between = [low, high], at = [...]}`:
     its value is chosen at each of these times, is linear between them, and is `outside` before the
     first and after the last; by default it is there what the model has with no policy."""
-    policy: str | dict[str, Any] = {}
+    policy: Any = {}
     """What else the policy overrides: a table, or the name of one of `[policies]`."""
     announced: Any = None
     """The date or step before which nobody foresees the policy."""

@@ -28,6 +28,11 @@ def test_the_end_of_a_closure_that_is_not_worth_having_is_any_day(tmp_path):
     assert not warns(optimum, "changes nothing")
 
 
+def test_a_small_value_in_wide_bounds_is_not_shown_as_zero(tmp_path):
+    optimum = optimum_of(tmp_path, {"choose": {"b": [-1e4, 1e4]}, **SEARCH_ONLY})
+    assert optimum["policies"]["robust"]["choice"]["shown"] == {"b": "-0.3"}
+
+
 def test_draws_that_no_policy_solves_are_counted_and_left_out(tmp_path):
     vary = {**RANGES, "cliff": {"values": [-1, 9, 10, 11]}}
     optimum = optimum_of(tmp_path, {"choose": {"x": [0, 1]}}, vary=vary)

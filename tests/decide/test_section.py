@@ -36,6 +36,8 @@ MISTAKES = [
     (path() | {"announced": 2}, "before the policy is announced on 2020-01-03"),
     ({"choose": X, "announced": 11}, "optimize.announced: give a date from 2020-01-01 to"),
     ({"choose": X, "announced": "soon"}, "optimize.announced: give a date"),
+    ({"choose": X | {"worst": 0.5}}, r"optimize.choose.worst: it belongs under \[optimize\]"),
+    ({"choose": X, "policy": [1]}, "optimize.policy: give a table"),
     ({"choose": X, "policy": "none"}, "optimize.policy: there is no policy none"),
     ({"choose": X, "policy": {"y": [0, 1]}}, "optimize.policy.y: give one value"),
     ({"choose": X, "policy": {"announced": 1}}, "on a line of its own"),
