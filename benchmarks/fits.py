@@ -2,22 +2,18 @@
 
 import os
 import tempfile
-from pathlib import Path
-from typing import Any
+import time
 
 import numpy as np
 
+from benchmarks.fitting import SEIR_WINDOW, planned
 from episweep.calibrate.journal import share_below
 from episweep.calibrate.records import FIT_FILE, FitRecord
-from episweep.calibrate.section import CalibrateSection
-from episweep.calibrate.stage import Calibration, plan_calibration, run_calibration
-from episweep.models.catalog import load_model
+from episweep.calibrate.stage import Calibration, run_calibration
 from episweep.solvers import select_backend
-from episweep.sweeps.experiment import Experiment
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import no_progress
 
-SEIR_WINDOW = dict(start="2020-02-26", end="2020-06-30")
 SEIR_BEST = {"nyt": -127.21, "italy": -115.48}
 
 # The 5, 50 and 95% quantiles from ten million evaluations of parallel tempering, by independent
@@ -63,18 +59,11 @@ FIRST_WAVES = [
 ]
 
 
-def planned(model_name: str, section: dict[str, Any], **study: Any) -> Calibration:
-    model = load_model(model_name)
-    experiment = Experiment(model=model, calendar=model.calendar, **study)
-    keys = CalibrateSection(**section)
-    return plan_calibration(experiment, keys, base=Path(), day_zero_given=False)
-
-
 def fitted(calibration: Calibration) -> tuple[FitRecord, dict[str, np.ndarray]]:
     """The fit and its posterior draws."""
     with tempfile.TemporaryDirectory() as path:
         folder = RunFolder(path)
-        run_calibration(folder, calibration, select_backend(), no_progress)
+        run_calibration(folder, calibration, select_backend("cpu", threads=1), no_progress)
         draws = folder.open_posterior()
         return folder.read_json(FIT_FILE), {name: draws[name].values.ravel() for name in draws}
 
@@ -104,16 +93,18 @@ def seir_over_seeds(seeds: int) -> None:
 
 
 def first_waves(rows: list[tuple[str, str, str, int, float | None]]) -> None:
-    print("model        data   rms log error  reference  ratio   total    solves  converged")
+    print("model        data   rms log error  reference  ratio   total    solves  CPU s  converged")
     for model, data, end, skipped, reference in rows:
+        began = time.process_time()
         fit, _ = fitted(planned(model, dict(data=data, start="2020-03-01", end=end)))
+        seconds = time.process_time() - began
         errors = [np.log(week["model"] / week["observed"]) for week in fit["fitted"][skipped:]]
         rms = np.sqrt(np.mean(np.square(errors)))
         against = f"{reference:>9.3f}  {rms / reference:>5.2f}" if reference else " " * 16
         solves = sum(chain["evaluations"] for chain in fit["sampler"]["chains"])
         print(
             f"{model:<12} {data:<6} {rms:>13.3f}  {against}  {fit['quality']['total_error']:>+6.1%}"
-            f"  {solves:>8,}  {fit['verdict']['converged']}",
+            f"  {solves:>8,}  {seconds:>5.0f}  {fit['verdict']['converged']}",
             flush=True,
         )
 
@@ -124,7 +115,3 @@ def main(quick: bool) -> None:
         return
     first_waves(FIRST_WAVES[:6] if quick else FIRST_WAVES)
     seir_over_seeds(1 if quick else 10)
-
-
-if __name__ == "__main__":
-    main(quick=False)

@@ -64,9 +64,10 @@ def mix(
     *,
     memory: float,
     most_moves: int,
+    fewest_moves: int = 0,
     until_all_moved: bool = False,
 ) -> Mixing:
-    """Move the particles in place, `most_moves` times at most.
+    """Move the particles in place, between `fewest_moves` and `most_moves` times.
 
     They stop when their memory is down to `memory` and their likelihood no longer climbs. A
     population can forget its start and yet still be seeping into a narrow peak.
@@ -93,7 +94,7 @@ def mix(
             is_settled = left <= memory and not _climbs(
                 heights[(len(heights) - 1) // 2], heights[-1]
             )
-            if is_settled and (accepted.all() or not until_all_moved):
+            if is_settled and moves >= fewest_moves and (accepted.all() or not until_all_moved):
                 break
     return Mixing(moves, float(accepted.mean() / moves), left)
 

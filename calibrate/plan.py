@@ -1,6 +1,5 @@
 """Settle, before any work, exactly what is fitted to what."""
 
-import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from episweep.calibrate.backtest import Refit, backtest_origins, split_at
 from episweep.calibrate.effort import Effort, effort_for
 from episweep.calibrate.evidence import Evidence, read_evidence
 from episweep.calibrate.likelihood import DISPERSION_PRIOR, LogNormalErrors, NegativeBinomial
-from episweep.calibrate.observations import Observation, counts_of
+from episweep.calibrate.observations import DAY, Observation, counts_of
 from episweep.calibrate.problem import Problem
 from episweep.calibrate.recipes import given_names, recipe_of, with_recipe, with_values
 from episweep.calibrate.section import LIKELIHOOD_NAMES, CalibrateSection
@@ -75,6 +74,8 @@ def plan_calibration(
     def pose(observations: Sequence[Observation], ahead: Sequence[Observation] = ()) -> Problem:
         # A forecast knows its own dates, but where the peak lies only as far as it has seen.
         landmarks = replace(Landmarks.of(observations), end=[*observations, *ahead][-1].date)
+        if _earlier_deaths(evidence, observations):
+            landmarks = replace(landmarks, underway=True)
         completed = _completed(study, evidence, landmarks, day_zero_given)
         suited = suited_calendar(study.calendar, landmarks.onset, recipe_of(study.model).lead_days)
         check_coverage(completed, [*observations, *ahead], suited)
@@ -144,6 +145,12 @@ def _completed(
     return with_values(study, {**country.values, **population})
 
 
+def _earlier_deaths(evidence: Evidence, observations: Sequence[Observation]) -> float:
+    """The deaths before the window; 0 if they are too few to matter beside those in it."""
+    earlier = (evidence.totals and evidence.totals.at(evidence.start - DAY)) or 0
+    return earlier if earlier > max(10, 0.05 * counts_of(observations).sum()) else 0
+
+
 def _calendar_warnings(study: Experiment, fitted: Experiment, evidence: Evidence) -> list[str]:
     if not evidence.totals:
         return []
@@ -151,7 +158,6 @@ def _calendar_warnings(study: Experiment, fitted: Experiment, evidence: Evidence
     name, start = study.model.name, fitted.calendar.start
     onset = Landmarks.of(evidence.observations).onset
     suited = suited_calendar(fitted.calendar, onset, recipe_of(study.model).lead_days)
-    earlier = evidence.totals.at(evidence.start - datetime.timedelta(days=1)) or 0
     if start != study.calendar.start and (study.fixed, study.policies) != (
         {name: fitted.fixed[name] for name in study.fixed},
         fitted.policies,
@@ -165,7 +171,7 @@ def _calendar_warnings(study: Experiment, fitted: Experiment, evidence: Evidence
             f"{name} starts on {start}, {(onset - start).days} days before the first week with "
             f"deaths ends. If that is not meant, put day_zero = {suited.start} in the study."
         )
-    if earlier > 0.05 * counts_of(evidence.observations).sum():
+    if earlier := _earlier_deaths(evidence, evidence.observations):
         warnings.append(
             f"{earlier:,.0f} deaths came before the window and are not fitted. The model knows "
             f"nothing of them or of the immunity that came with them, and counts from {start}."

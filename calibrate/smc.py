@@ -18,6 +18,7 @@ from episweep.solvers.distributions import Floats
 from episweep.sweeps.files import replacing
 
 _ARRAYS = ("position", "log_likelihood")
+_FEWEST_FINAL_MOVES = 32  # enough for a slow climb to show; no later temperature would mend it
 _MOST_TEMPERATURES = 60  # each halves the volume; real fits take 5 to 15
 
 
@@ -94,6 +95,7 @@ def temper(
             rng,
             memory=effort.final_memory if temperature == 1 else effort.memory,
             most_moves=effort.most_moves * (2 if temperature == 1 else 1),
+            fewest_moves=_FEWEST_FINAL_MOVES if temperature == 1 else 0,
         )
         chain.temperatures.append(temperature)
         chain.mixing.append(mixing)

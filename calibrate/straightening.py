@@ -20,7 +20,7 @@ _FLOOR = 1e-3  # of the mean squared miss, so that an exact hit has a logarithm
 
 @dataclass(frozen=True)
 class Straightening:
-    """Both directions also give the log volume that a unit of straight space takes at each point."""
+    """Both directions also give the log of how much bending stretches volumes at each point."""
 
     order: NDArray[np.intp]
     centre: Floats
@@ -94,4 +94,4 @@ class _Terms:
 
 def _regress(values: Floats, terms: Floats) -> Floats:
     gram = terms @ terms.T + _RIDGE * len(values) * np.eye(len(terms))
-    return np.linalg.solve(gram, terms @ values)
+    return np.asarray(np.linalg.solve(gram, terms @ values), dtype=float)

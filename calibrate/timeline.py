@@ -46,7 +46,7 @@ def suited_calendar(own: Calendar, onset: datetime.date, lead_days: tuple[int, i
     lead = (onset - own.start).days
     if least <= lead <= most:
         return own
-    steps = round((lead - (least + most) / 2) / own.days_per_step)
+    steps = math.floor((lead - (least + most) / 2) / own.days_per_step + 0.5)
     return Calendar(own.date_of(steps), own.days_per_step)
 
 

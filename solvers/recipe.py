@@ -60,8 +60,8 @@ class FitRecipe:
 
     The model keeps its own calendar if `ONSET` comes within `lead_days` (least, most) of step 0.
     Otherwise the calendar moves, by whole steps, to put `ONSET` in the middle of that range.
-    The priors of `underway` replace the usual ones if the data begin amid an epidemic. The values
-    of `countries` apply to any fit to that country's data, unless the study gives them.
+    The priors of `underway` replace the usual ones if the data begin amid or after an epidemic.
+    The values of `countries` apply to any fit to that country's data, unless the study gives them.
     """
 
     vary: Mapping[str, Distribution | Span] = field(default_factory=dict)
