@@ -1,6 +1,6 @@
 """Whether optimal policies converge on wide draws, and how often L-BFGS-B finds a better one.
 
-L-BFGS-B runs to a tight tolerance from the engine's two starts and one between them. It uses the
+L-BFGS-B runs to a tight tolerance from no policy, a strong one and one between them. It uses the
 numba adjoint where the model has one, and else the engine's gradient. A draw in which the engine
 fails counts as gaining nothing.
 """

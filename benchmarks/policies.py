@@ -49,7 +49,7 @@ class Problem:
     steps: slice
     most: float
     starts: tuple[float, float, float]
-    """Constant paths. The first two are the engine's."""
+    """Constant paths. The first two are the usual ones, from which speeds are compared."""
     scale: Scale = _PLAIN
 
     def solve(self, values: Values, backend: Backend) -> Solution:
