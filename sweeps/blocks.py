@@ -128,9 +128,8 @@ def _write_series(
         # Taken out of `results`, to be freed as soon as it is written.
         values = results.pop(name, None)
         for block, own in zip(blocks, rows, strict=True):
-            with np.errstate(over="ignore"):
-                stored = np.float32("nan") if values is None else values[own].astype(np.float32)
-            cube.write_series(block, policy, {name: np.asarray(stored)})
+            stored = np.array(np.nan) if values is None else values[own]
+            cube.write_series(block, policy, {name: stored})
 
 
 def _commit(

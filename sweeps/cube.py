@@ -12,11 +12,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import google_crc32c
+import numpy as np
 import zarr
 from numpy.typing import NDArray
 
 from episweep.errors import EpisweepError
+from episweep.sweeps.chunks import is_sound, write_chunk
 from episweep.sweeps.codecs import require_harmless
 from episweep.sweeps.files import flush, remove, remove_drafts, writing
 from episweep.sweeps.plan import Plan
@@ -66,19 +67,18 @@ class Cube:
 
     def read_given(self, block: int) -> dict[str, NDArray[Any]]:
         """A block's draws from the posterior or table."""
-        if not _sound(self.path / GIVEN_DRAWS / f"c.{block}.0"):
+        if not is_sound(self.path / GIVEN_DRAWS / f"c.{block}.0"):
             raise self._beyond_repair(GIVEN_DRAWS)
         columns = self.read(GIVEN_DRAWS, self.plan.span(block)).T.copy()
         return dict(zip(self.plan.given, columns, strict=True))
 
     def write_series(self, block: int, policy: int, series: Mapping[str, NDArray[Any]]) -> None:
         """Write one policy's series, each (draws, times)."""
-        self._write(series, self.plan.span(block), policy)
+        self._write(series, block, policy)
 
     def commit(self, block: int, values: Mapping[str, NDArray[Any]]) -> None:
         """Write the rest of a block whose series are written, and mark it as done."""
-        span = self.plan.span(block)
-        self._write({name: value for name, value in values.items() if name != "status"}, span)
+        self._write({name: value for name, value in values.items() if name != "status"}, block)
         with writing(self.path):
             # Zarr never flushes, so after a crash a status could otherwise outlive its data.
             for name in self.plan.arrays:
@@ -86,7 +86,7 @@ class Cube:
                     for file in self._files(name, block):
                         flush(self.path / name / file)
                     flush(self.path / name)
-        self._write({"status": values["status"]}, span)
+        self._write({"status": values["status"]}, block)
 
     def missing(self, blocks: Iterable[int] | None = None) -> list[int]:
         """Those of `blocks`, or of all, that have not been run."""
@@ -97,7 +97,7 @@ class Cube:
     def survey(self, *, checksums: bool) -> Survey:
         """Find the blocks that lack a file (which Zarr reads as NaN) or fail a checksum."""
         for name in ("policy", "time", "date") if self.plan.series else ("policy",):
-            if not _sound(self.path / name / "c.0"):
+            if not is_sound(self.path / name / "c.0"):
                 raise self._beyond_repair(name)
         missing = self.missing()
         run = set(range(self.plan.blocks)).difference(missing)
@@ -108,7 +108,7 @@ class Cube:
                 raise self._beyond_repair(name)
             for block in run:
                 for file in self._files(name, block):
-                    if file not in present or (checksums and not _sound(self.path / name / file)):
+                    if file not in present or (checksums and not is_sound(self.path / name / file)):
                         done.discard(block)
         return Survey(sorted(done), missing, sorted(run - done))
 
@@ -135,11 +135,22 @@ class Cube:
         for name in self.plan.arrays:
             remove_drafts(self.path / name)
 
-    def _write(self, values: Mapping[str, NDArray[Any]], *where: slice | int) -> None:
+    def _write(self, values: Mapping[str, NDArray[Any]], block: int, policy: int = 0) -> None:
         self._require_same_cube()
         with writing(self.path):
             for name, value in values.items():
-                self._array(name)[where] = value
+                file = self.path / name / self._files(name, block)[policy]
+                write_chunk(file, self._chunk(name, block, value))
+
+    def _chunk(self, name: str, block: int, values: NDArray[Any]) -> NDArray[Any]:
+        """`values` in the stored type. The last block is filled up to the size of the others."""
+        plan, array, span = self.plan, self.plan.arrays[name], self.plan.span(block)
+        shape = plan.shape(name, plan.block_draws)
+        chunk = np.empty(shape[::2] if name in plan.series else shape, array.dtype)
+        with np.errstate(over="ignore"):
+            chunk[: span.stop - span.start] = values
+        chunk[span.stop - span.start :] = array.fill
+        return chunk
 
     def _require_same_cube(self) -> None:
         with contextlib.suppress(OSError):
@@ -152,14 +163,9 @@ class Cube:
             try:
                 stored = json.loads((self.path / name / "zarr.json").read_bytes())
                 require_harmless([self.path / name])
-                # Zarr would skip a chunk of failed draws, and its absence must mean damage.
-                self._arrays[name] = zarr.Array(
-                    zarr.AsyncArray(
-                        stored,
-                        zarr.storage.StorePath(zarr.storage.LocalStore(self.path), name),
-                        config={"write_empty_chunks": True},
-                    )
-                )
+                store = zarr.storage.LocalStore(self.path, read_only=True)
+                place = zarr.storage.StorePath(store, name)
+                self._arrays[name] = zarr.Array(zarr.AsyncArray(stored, place))
             except (OSError, ValueError, KeyError, TypeError) as error:
                 raise self._beyond_repair(name) from error
         return self._arrays[name]
@@ -182,13 +188,3 @@ class Cube:
             f"{self.path / part} cannot be read, and no block can be redone without it. "
             f"Delete {self.path} and run the study again."
         )
-
-
-def _sound(file: Path) -> bool:
-    """Whether a chunk ends in the CRC-32C of its other bytes. This needs no decompression."""
-    try:
-        content = file.read_bytes()
-    except OSError:
-        return False
-    stored = int.from_bytes(content[-4:], "little")
-    return len(content) > 4 and google_crc32c.value(content[:-4]) == stored

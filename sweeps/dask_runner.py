@@ -3,9 +3,12 @@
 import contextlib
 import logging
 import queue
+import signal
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING
 
 from episweep.errors import EpisweepError, InputError
@@ -95,25 +98,44 @@ def local_cluster(workers: int) -> Iterator[str]:
     """Start single-threaded worker processes that listen on loopback only; yield the address."""
     from distributed import LocalCluster
 
-    try:
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            # Even without a dashboard, a web server would listen on every interface.
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            worker_dashboard_address="127.0.0.1:0",
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
-    except (OSError, RuntimeError) as error:
-        raise EpisweepError(
-            f"Dask's workers did not start: {error} In a script, start the run under "
-            '`if __name__ == "__main__":`.'
-        ) from error
-    with cluster:
+    with contextlib.ExitStack() as stack:
+        try:
+            with _deaf_to_ctrl_c():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    # Even without a dashboard, a web server would listen on every interface.
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    worker_dashboard_address="127.0.0.1:0",
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
+                )
+                stack.enter_context(cluster)
+        except (OSError, RuntimeError) as error:
+            raise EpisweepError(
+                f"Dask's workers did not start: {error} In a script, start the run under "
+                '`if __name__ == "__main__":`.'
+            ) from error
         yield cluster.scheduler_address
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Threads and processes that start in this block never hear Ctrl-C; the caller does after it.
+
+    A terminal signals the workers too, and each would print a traceback. We close them instead.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its own start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _completions(client: "Client", running: dict["Future", int], patience: float) -> Iterator[int]:

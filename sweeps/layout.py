@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
 
 from episweep.solvers.distributions import Floats
+from episweep.sweeps.chunks import CODECS
 from episweep.sweeps.cube import GIVEN_DRAWS
 from episweep.sweeps.experiment import Experiment
 from episweep.sweeps.files import replacing
@@ -18,8 +18,7 @@ from episweep.sweeps.plan import Plan
 from episweep.sweeps.records import STATUS_NAMES
 
 _STORAGE: dict[str, Any] = {
-    # Zarr's default, zstd, is slower than the kernels and saves little on such numbers.
-    "compressors": [BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"), Crc32cCodec()],
+    "compressors": CODECS,
     # The default "/" makes folders for each chunk, which count against a cluster's quota.
     "chunk_key_encoding": {"name": "default", "separator": "."},
     "config": {"write_empty_chunks": True},

@@ -13,5 +13,9 @@ def compare(runs: list[Path], *, out: Path) -> None:
         raise InputError("Give two or more run folders: episweep compare RUN RUN...")
     if out.is_dir():
         out /= "compare.html"
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"--out is {out}; give a folder that exists, or a name that ends in .html."
+        )
     lines = compare_runs([RunFolder.existing(run) for run in runs], out)
     print_lines([*lines, "", f"Report: {out}"])

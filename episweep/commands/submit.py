@@ -18,7 +18,6 @@ from episweep.slurm.jobs import Job, active_jobs, cancel, job_states, recorded_j
 from episweep.slurm.scripts import Script, require_usable_path
 from episweep.study.definition import define_file
 from episweep.sweeps.cube import Cube
-from episweep.sweeps.estimate import require_room
 from episweep.sweeps.folder import FolderBusyError
 from episweep.terminal import print_lines
 
@@ -103,7 +102,7 @@ def _claim(pipeline: Pipeline, has_cube: bool, force: bool) -> None:
         if pipeline.calibration is None or Cube.exists(pipeline.folder.cube_path):
             pipeline.prepare_sweep()
         else:
-            require_room(pipeline.folder, pipeline.needs.sweep, pipeline.needs.sweep.blocks)
+            pipeline.require_room()
 
 
 def _script_line(script: Script) -> str:

@@ -23,6 +23,7 @@ from episweep.study.definition import Definition, needs_of
 from episweep.study.problems import Problems
 from episweep.sweeps import stage as sweeps
 from episweep.sweeps.designs import Design
+from episweep.sweeps.estimate import require_room
 from episweep.sweeps.experiment import Draws
 from episweep.sweeps.folder import RunFolder
 from episweep.sweeps.progress import Progress, no_progress
@@ -118,6 +119,8 @@ class Pipeline:
 
     def run(self, stages: Collection[str]) -> None:
         """Do these stages, after the fit on which they rest."""
+        if "sweep" in stages:
+            self.require_room()
         self.note_backend(stages)
         if self.calibration is not None or "optimize" in stages:
             failures.warn_of_trial_draws(self.experiment, self.backend)
@@ -128,6 +131,11 @@ class Pipeline:
             self.finish_sweep()
         if "optimize" in stages:
             self.optimize()
+
+    def require_room(self) -> None:
+        """Refuse a sweep that the disk may not hold now, and not after hours of fitting."""
+        if not self.folder.cube_path.exists():
+            require_room(self.folder, self.needs.sweep, self.needs.sweep.blocks)
 
     def note_backend(self, stages: Collection[str]) -> None:
         """Add this backend to those that run.json names, if any of `stages` is left to do."""

@@ -53,7 +53,6 @@ def idle_parameters(experiment: Experiment, plan: Plan, backend: Backend) -> lis
 
 def counterfactuals(experiment: Experiment, last_step: int, backend: Backend) -> dict[str, str]:
     """The policies that rewrite a fit of the steps up to `last_step`, each with its warning."""
-    fitted = [*experiment.varied, *experiment.derived]
     draws = probe_draws(experiment)
 
     def deaths(policy: str | None) -> Floats:
@@ -65,7 +64,7 @@ def counterfactuals(experiment: Experiment, last_step: int, backend: Backend) ->
     as_fitted = deaths(None) if acting else np.empty(0)
     warnings = {}
     for name, policy in acting.items():
-        if overridden := [each for each in fitted if each in policy.overrides]:
+        if overridden := [each for each in experiment.varied if each in policy.overrides]:
             reason = f"it overrides the fitted {', '.join(overridden)}."
         elif (steps := np.flatnonzero(_differ(as_fitted, deaths(name)).any(axis=0))).size:
             first, last = map(experiment.calendar.date_of, (int(steps[0]), last_step))

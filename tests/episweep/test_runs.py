@@ -139,6 +139,13 @@ def test_a_dry_run_estimates_and_writes_nothing():
     assert not Path("runs").exists()
 
 
+def test_a_sweep_that_no_disk_holds_is_refused_before_the_fit():
+    huge = "[set]\nhorizon = 1000\n[policies]\np = { shut = [0, 0.1], scale = [1, 2, 3, 4] }\n"
+    result = call("run", write(VARIED, huge, "[sweep]\ndraws = 1e9\n", CALIBRATE))
+    assert result.exit_code == 1 and "TB of disk space" in result.stderr
+    assert not Path("runs/study/optuna.log").exists()
+
+
 def test_a_report_needs_neither_the_model_nor_the_study_nor_the_folder_s_place():
     succeed("sweep", write(STUDY))
     Path("sir.py").unlink()
@@ -171,6 +178,11 @@ def test_a_parameter_without_effect_and_a_rewritten_past_earn_warnings():
     assert (
         "mild is a counterfactual: it overrides the fitted r0" in said and "y shut is" not in said
     )
+
+
+def test_a_policy_may_override_a_derived_value_that_acts_only_after_the_data():
+    study = write(VARIED, '[derive]\nshut = "r0 / 10"\n', POLICIES, CALIBRATE)
+    assert "counterfactual" not in succeed("run", study, "--dry-run").stderr
 
 
 def test_draws_that_are_not_finite_point_at_the_author_s_line():

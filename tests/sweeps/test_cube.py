@@ -4,6 +4,7 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from episweep.errors import EpisweepError, InputError
@@ -37,6 +38,17 @@ def test_plain_xarray_opens_the_cube_quietly_and_finds_the_closed_form(tmp_path)
         exact = cube.start * np.exp(-rate * cube.time)
         assert_allclose(cube.infected.sel(policy=policy), exact, rtol=0.01)  # RK4 at a step of 1
         assert_allclose(cube.total.sel(policy=policy), cube.start + 10 * rate)
+
+
+def test_the_chunks_are_those_that_zarr_itself_would_write(tmp_path, unbroken):
+    folder = swept(tmp_path, **SMALL)
+    for name in Cube(folder.cube_path).plan.arrays:
+        array = zarr.open_array(folder.cube_path / name)
+        values = array[...]
+        for chunk in (folder.cube_path / name).glob("c.*"):
+            chunk.unlink()
+        array[...] = values
+    assert cube_bytes(folder) == unbroken
 
 
 def test_numbers_depend_on_neither_threads_nor_block_size(tmp_path, unbroken):

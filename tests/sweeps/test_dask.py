@@ -1,6 +1,7 @@
 import contextlib
 import functools
 import shutil
+import signal
 import socket
 
 import psutil
@@ -37,7 +38,7 @@ def cluster_of_threads(workers):
         yield cluster
 
 
-def test_local_workers_stay_on_loopback_and_survive_a_kill(study, tmp_path, unbroken_cube):
+def test_local_workers_stay_on_loopback_and_survive_a_kill(study, tmp_path, unbroken_cube, capfd):
     run, seen = tmp_path / "run", {}
     earlier, others = listening([psutil.Process()]), set(worker_processes())
 
@@ -47,12 +48,14 @@ def test_local_workers_stay_on_loopback_and_survive_a_kill(study, tmp_path, unbr
             addresses = listening([psutil.Process(), *workers]) - earlier
             seen.update(workers=len(workers), hosts={each.ip for each in addresses})
             workers[0].kill()
+            workers[1].send_signal(signal.SIGINT)  # as a terminal does; only the command may react
             assert blocks_written(run) < BLOCKS
 
     sweep_here(study, run, workers=2, progress=kill_a_worker)
     assert seen == {"workers": 2, "hosts": {"127.0.0.1"}}
     assert cube_bytes(run) == unbroken_cube
     assert set(worker_processes()) <= others
+    assert "KeyboardInterrupt" not in capfd.readouterr().err
 
 
 def test_losing_every_worker_is_an_error_and_new_ones_finish_the_run(
