@@ -42,7 +42,7 @@ def solve_glover(p: Any) -> dict[str, Any]:
         pieces.append(solve_ivp(rates, (start, end), x, t_eval=days, args=(now,), **_ACCURACY).y)
     x, year = np.hstack(pieces), min(365, p.horizon)
     lost = x[glover.LOST_OUTPUT, year] / year
-    return outputs_of(np, x[glover.DEAD], glover.infected_in(x), x[:3, -1].sum(), lost)
+    return outputs_of(np, x[glover.DEAD], glover.infected_in(tuple(x)), x[:3, -1].sum(), lost)
 
 
 def solve_eichenbaum(p: Any) -> dict[str, Any]:
