@@ -10,6 +10,7 @@ from episweep.report.prose import listed, named, stressed
 from episweep.report.run import StoredRun
 
 _MOST_LEVERS = 4
+_NEARLY_ALL = 0.95
 
 
 def advice(run: StoredRun, optimum: Optimum) -> Iterator[str]:
@@ -53,7 +54,9 @@ def _choice(run: StoredRun, optimum: Optimum, policy: PolicyRecord) -> str:
         knots = [lever for lever in optimum["levers"] if lever["path"] == path]
         top = max(knots, key=lambda knot: choice["values"][knot["name"]])
         height = stressed(chosen_value(run, top, choice))
-        parts.append(f"{named(path)} on a path that peaks at {height}")
+        is_flat = len({choice["shown"][knot["name"]] for knot in knots}) == 1
+        course = f"to {height} throughout" if is_flat else f"on a path that peaks at {height}"
+        parts.append(f"{named(path)} {course}")
     return f"sets {listed(parts, _MOST_LEVERS)}" if parts else "is any: no lever has an effect"
 
 
@@ -76,12 +79,13 @@ def _information(information: Information, label: Label) -> str:
     best = next((each for each in information["parameters"] if each["distinct"]), None)
     if best is None:
         return f"{words}, but no one input gains measurably alone."
-    share = chance(min(best["gain"]["value"] / perfect["value"], 1))
-    return f"{words}; {named(best['name'])} alone would give about {share} of that."
+    share = best["gain"]["value"] / perfect["value"]
+    part = "nearly all" if share > _NEARLY_ALL else f"about {share:.0%}"
+    return f"{words}; {named(best['name'])} alone would give {part} of that."
 
 
 def _amount(estimate: Estimate, label: Label) -> str:
     """A difference in the score with its unit: "0.11% of lifetime consumption"."""
-    number, _ = estimate_in_words(estimate, label.unit)
+    number, _ = estimate_in_words(estimate, label.unit, most=2)
     words = "" if label.unit.prefix else label.unit_name.removeprefix(label.unit.suffix).strip()
     return stressed(f"{number} {words}".strip())

@@ -61,10 +61,15 @@ def _candidates(results: Results) -> Iterator[str | None]:
     if results.leads_with_claims:
         yield claims
         yield sentences.weakest_claim_sentence(run, results.claims)
-        claims = contest = None  # policies that serve claims need not be rivals
+        claims = None
+        if not run.fit or results.worlds:
+            contest = None  # policies that serve claims need not be rivals
     if draws and contest:
         yield sentences.winner_sentence(draws, contest)
-        yield None if contest.is_tied else sentences.difference_sentence(results, draws, contest)
+        if contest.is_tied:
+            yield from sentences.level_sentences(results, draws)[:1]
+        else:
+            yield sentences.difference_sentence(results, draws, contest)
         yield claims
         yield sentences.reversal_sentence(run, draws, contest) if contest.reversal else None
     elif draws:

@@ -10,7 +10,7 @@ from episweep.report import palette
 from episweep.report.blocks import Badge, Cell
 from episweep.report.contest import describe_objective
 from episweep.report.measures import Label
-from episweep.report.numbers import MOST_DIGITS, NUMBER, Unit, short_date, supported_digits
+from episweep.report.numbers import MOST_DIGITS, Unit, short_date, supported_digits
 from episweep.report.run import StoredRun
 from episweep.report.spread import LEVELS, Spread
 
@@ -65,10 +65,11 @@ def chosen_value(run: StoredRun, lever: stored.LeverRecord, choice: stored.Choic
     return choice["shown"][lever["name"]]
 
 
-def estimate_in_words(estimate: stored.Estimate, unit: Unit, factor: float = 1) -> tuple[str, str]:
+def estimate_in_words(
+    estimate: stored.Estimate, unit: Unit, factor: float = 1, most: int = MOST_DIGITS
+) -> tuple[str, str]:
     """An estimate times `factor`, rounded to its standard error, and that error if it shows."""
     value, error = np.array([estimate["value"], estimate["error"]], float) * factor
-    most = 6 if unit == NUMBER and error else MOST_DIGITS
     digits = supported_digits(value * unit.scale, abs(error) * unit.scale, most)
     noise = unit.show(abs(error), 1)
     return unit.show(value, digits), f"±{noise}" if error and noise != unit.show(0) else ""

@@ -1,5 +1,7 @@
 """One page for a fit of many regions: a table, and a small chart for each."""
 
+import math
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
@@ -8,7 +10,7 @@ from episweep.calibrate.records import REGIONS_FILE, RegionRecord, RegionsRecord
 from episweep.errors import EpisweepError
 from episweep.report.blocks import Block, Cell, Facts, Figure, Page, Part, Row, Section, Table, Text
 from episweep.report.figures.fit import FIT_KEYS, fit_panel, quantiles_of
-from episweep.report.numbers import MISSING, Unit, fixed, long_date
+from episweep.report.numbers import MISSING, Unit, as_given, fixed, long_date
 from episweep.report.prose import counted, listed, named, stressed
 from episweep.report.render import write_page
 from episweep.report.run import StoredRun, reading
@@ -32,13 +34,15 @@ def write_regions_page(folder: RunFolder) -> Path:
             raise EpisweepError(f"{folder.path} holds no regions yet. Run its study first.")
         rows = sorted(table["regions"], key=lambda row: -_reported(row))
         fitted = [row for row in rows if row["fitted"]]
-        sections = [_charts(fitted), _table(run, rows), _troubles(rows), provenance_section(run)]
+        sections = [_charts(fitted), _table(run, rows), _troubles(rows)]
+        sections += [_data(run, table), provenance_section(run)]
         page = Page(
             title=run.section.question or f"How well does {run.model['name']} fit each region?",
             kicker="Fits by region",
             about=list(_about(run, table, fitted)),
             warnings=list(_warnings(run, table)),
             finding=_finding(fitted),
+            gloss="These compare each fit with the deaths it was fitted to, not with later ones.",
             caveats=[run.model["caveat"]] if run.model["caveat"] else [],
             parts=[Part("Results", [section for section in sections if section])],
             credits=[table["credit"]] if table["credit"] else [],
@@ -78,7 +82,11 @@ def _finding(fitted: list[RegionRecord]) -> list[str]:
     inside, weeks = (sum(q["inside_90"] for q in qualities), sum(q["intervals"] for q in qualities))
     converged = sum(bool(row["converged"]) for row in fitted)
     regions = stressed(f"{close} of {counted(len(fitted), 'region')}")
+    errors = [q["rms_log_error"] for q in qualities if q["rms_log_error"] is not None]
+    typical = stressed(f"about {math.expm1(statistics.median(errors or [0])):.0%}")
     return [
+        *[f"In the median region, the best fit misses a week's deaths by {typical}."]
+        * bool(errors),
         f"The best fit comes within {_CLOSE:.0%} of the reported total of deaths in {regions}.",
         f"The 90% bands hold {stressed(f'{inside / weeks:.0%} of all {weeks:,} weeks')}, and the "
         f"posterior converged in {counted(converged, 'region')}.",
@@ -97,7 +105,7 @@ def _charts(fitted: list[RegionRecord]) -> Section | None:
         for row in fitted
         for week in fitted_records(row["fitted"])
     ]
-    title = "Deaths a week, from the region with most deaths; each has its own scale"
+    title = "Deaths a week, each region on its own scale"
     figure = Figure("region_fits", title, panels, FIT_KEYS, records=records)
     return Section("charts", "Data and model", [figure])
 
@@ -110,7 +118,8 @@ def _table(run: StoredRun, rows: list[RegionRecord]) -> Section:
     columns += ["Backtest, over baseline"] * tested
     cells = [_cells(run, row, parameter, tested) for row in rows]
     note = (
-        "The CSV file has every parameter. For one region's whole report, run "
+        "A region with few deaths a week has no RMS log error. The CSV file has every parameter. "
+        "For one region's whole report, run "
         f"episweep report on its folder, such as {rows[0]['folder']}."
     )
     table = Table("regions", "Each region", columns, cells, list(map(_record, rows)), note)
@@ -144,6 +153,18 @@ def _record(row: RegionRecord) -> dict[str, object]:
         levels = zip(LEVEL_NAMES, quantiles_of(band), strict=True)
         record |= {f"{name}_{level}": value for level, value in levels}
     return record | {"notes": row["error"] or " ".join(row["warnings"])}
+
+
+def _data(run: StoredRun, table: RegionsRecord) -> Section:
+    keys = run.manifest["source"]["keys"]["calibrate"]
+    options = [f"{k} = {as_given(v)}" for k, v in keys.items() if k not in ("data", "region")]
+    facts = [
+        ("Source", run.table("calibrate")["data"]),
+        ("Credit", table["credit"]),
+        ("Hash", run.manifest["data_hash"]),
+        ("Read and fitted with", "; ".join(options)),
+    ]
+    return Section("data", "Data", [Facts(facts)])
 
 
 def _troubles(rows: list[RegionRecord]) -> Section | None:

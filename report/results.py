@@ -73,6 +73,12 @@ class Results:
         return bool(self.claims) and not self.run.section.required_outputs
 
     @property
+    def worlds(self) -> list[str]:
+        """The policies that fix an uncertain input, and so may not be anyone's to choose."""
+        uncertain, policies = self.run.table("vary").keys(), self.run.table("policies")
+        return [name for name, overrides in policies.items() if uncertain & overrides.keys()]
+
+    @property
     def ranked_measure(self) -> Measure | None:
         """The quantity by which policies are ranked, unless it is among the headline ones."""
         contest = self.contest

@@ -14,6 +14,7 @@ from episweep.report.wording import region_in_words, standing
 _WORTH_NAMING = 0.1
 _MOST_CLAIMS = 4
 _INTERVAL = "(90% interval: "
+_SINGULAR = {"lives": "life", "deaths": "death"}
 _AT_THE_PEAK = {
     "peak_infected": "are infected",
     "peak_icu_demand": "need intensive care",
@@ -72,7 +73,9 @@ def _change(measure: Measure, policy: int, noun: str, no_change: str) -> str:
 
 def _with_interval(spread: Spread, unit: Unit, words: str) -> str:
     interval = "" if spread.is_point else f" {_INTERVAL}{spread.outer(unit)})"
-    return stressed(f"{spread.middle(unit)} {words}".strip()) + interval
+    middle = spread.middle(unit)
+    words = _SINGULAR.get(words, words) if middle == "1" else words
+    return stressed(f"{middle} {words}".strip()) + interval
 
 
 def _explain_first_interval(sentence: str) -> str:
@@ -115,7 +118,10 @@ def reversal_sentence(run: StoredRun, draws: Draws, contest: Contest) -> str:
     where = f"in the {chance(spot.inside.mean())} of draws where {region_in_words(spot, run)}"
     if rival_chance > spot.holds_inside:
         winner = named(draws.policies[rival])
-        return f"The ranking reverses {where}: there {winner} wins in {chance(rival_chance)}."
+        wins = f"{winner} wins in {chance(rival_chance)}"
+        if rival_chance <= 0.5:
+            wins += f", and {leader} in {chance(spot.holds_inside)}"
+        return f"The ranking reverses {where}: there {wins}."
     return f"The lead of {leader} is weakest {where}: there it wins in {chance(spot.holds_inside)}."
 
 

@@ -9,7 +9,8 @@ from episweep.solvers.distributions import Floats
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 LEVEL_NAMES = ("q05", "q25", "median", "q75", "q95")
-_MOST_PLAIN_DIGITS = 6
+MOST_LEVEL_DIGITS = 6
+_NARROW = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class Spread:
         low, high = self.quantiles[0], self.quantiles[-1]
         return not high - low > max(1e-9 * abs(low), 1e-11)
 
+    def is_level(self, unit: Unit) -> bool:
+        """Whether it is a plain number, such as a utility, whose first digits never move."""
+        width = self.quantiles[-1] - self.quantiles[0]
+        return unit == NUMBER and not self.is_point and width < _NARROW * abs(self.median)
+
     def negated(self) -> "Spread":
         """The spread of minus the quantity."""
         quantiles = tuple(-quantile for quantile in reversed(self.quantiles))
@@ -84,10 +90,9 @@ class Spread:
     def _digits(self, unit: Unit, place: int) -> int:
         value = self.quantiles[place] * unit.scale
         width = 0 if self.is_point else (self.quantiles[-1] - self.quantiles[0]) * unit.scale
-        # A plain number may be a level, such as a utility, whose first digits never move.
-        most = _MOST_PLAIN_DIGITS if unit == NUMBER and width else MOST_DIGITS
+        most, parts = (MOST_LEVEL_DIGITS, 10) if self.is_level(unit) else (MOST_DIGITS, 2)
         # However well a quantile is known, digits far finer than the interval are idle.
-        useful = max(supported_digits(value, width / 2, most), 2)
+        useful = max(supported_digits(value, width / parts, most), 2)
         return min(supported_digits(value, self.errors[place] * unit.scale, most), useful)
 
     def _span(self, unit: Unit, low: int, high: int) -> str:

@@ -56,7 +56,8 @@ def _flags(run: StoredRun, checks: Checks) -> Iterator[tuple[str, str]]:
         if shares[worst]:
             under = f" under {named(worst)}" if len(policies) > 1 else ""
             rest = max((share for name, share in shares.items() if name != worst), default=0)
-            others = f", and in up to {chance(rest)} under the others" if rest else ""
+            how = "up to {} under the others" if len(policies) > 2 else "{} under the other"
+            others = f", and in {how.format(chance(rest))}" if rest else ""
             meaning = words["doc"].rstrip(".")
             yield flag, f"{meaning}. This is so in {chance(shares[worst])} of draws{under}{others}."
 
@@ -77,4 +78,5 @@ def _of_the_draws(results: Results) -> Iterator[str]:
             "are compared without it."
         )
     if 0 < sweep.count < FEWEST_DRAWS and sweep.plan.parameters:
-        yield f"With {counted(sweep.count, 'draw')}, the results cannot show the uncertainty."
+        how = "give only a rough idea of" if sweep.count > 1 else "cannot show"
+        yield f"With {counted(sweep.count, 'draw')}, the results {how} the uncertainty."

@@ -84,7 +84,7 @@ def panel(
 def _leave_room_for_labels(axes: Axes) -> None:
     """Fixed margins line panels up, and cost a fraction of matplotlib's layout engines."""
     width, height = axes.figure.bbox.size
-    left = (38 + 18 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 14
+    left = (38 + 18 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 18
     two_lines = any("\n" in label.get_text() for label in axes.get_xticklabels())
     bottom = 20 + 13 * two_lines + 18 * bool(axes.get_xlabel())
     box = (left, bottom, width - left - 14, height - bottom - 8)

@@ -56,9 +56,9 @@ def fit_panel(
 
     def draw(axes: Axes) -> None:
         draw_bands(axes, days, bands, palette.BLUE)
-        _draw_reported(axes, days, observed, 2.4 if small else 3.8)
+        _draw_reported(axes, days, observed, 2.8 if small else 3.8)
         axes.set_ylim(0, top or height_of(fitted))
-        value_axis(axes.yaxis, PEOPLE, 4 if small else 5)
+        value_axis(axes.yaxis, PEOPLE, 5)
         _label_days(axes, days, 4 if small else 7)
 
     about = f"Reported deaths a week over the model's predictive band: {title}"

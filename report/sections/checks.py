@@ -7,7 +7,7 @@ from episweep.calibrate.records import FitRecord
 from episweep.report.blocks import Block, Bullets, Cell, Facts, Row, Section, Table, Text
 from episweep.report.draws import Draws
 from episweep.report.numbers import fixed, significant
-from episweep.report.prose import counted, listed
+from episweep.report.prose import counted, listed, named
 from episweep.report.results import Results
 from episweep.report.run import StoredRun
 from episweep.report.warnings import all_warnings
@@ -28,7 +28,7 @@ def checks_section(results: Results) -> Section:
     if run.fit:
         blocks += [Text("Sampler", "heading"), _sampler(run.fit)]
     if results.draws and results.draws.count > 1:
-        blocks += _monte_carlo(results, results.draws)
+        blocks += [*_monte_carlo(results, results.draws), *_claim_errors(results, results.draws)]
     if run.checks:
         blocks += [_statuses(run, run.checks), *_step(run, run.checks["halved_step"])]
     return Section("checks", "Checks", blocks)
@@ -71,7 +71,7 @@ def _monte_carlo(results: Results, draws: Draws) -> Iterator[Table]:
         row += [f"±{m.label.unit.show(m.spreads[policy].errors[2], 1)}" for m in measures]
         if contest:
             share = contest.chances[policy]
-            error = math.sqrt(max(share * (1 - share), 0) / draws.effective)
+            error = _share_error(share, draws.effective)
             row.append(f"±{100 * error:.1f}%")
             record["chance_best"] = error
         rows.append(row)
@@ -86,6 +86,21 @@ def _monte_carlo(results: Results, draws: Draws) -> Iterator[Table]:
         note += " An evenly spread design such as this one is usually more exact than that."
     title = "Monte Carlo error of the medians"
     yield Table("monte_carlo_error", title, columns, rows, records, note)
+
+
+def _claim_errors(results: Results, draws: Draws) -> Iterator[Text]:
+    worth = draws.effective / draws.count
+    errors = [
+        f"±{100 * _share_error(claim.share, worth * claim.tested):.1f}% for {named(claim.name)}"
+        for claim in results.claims
+        if 0 < claim.held < claim.tested
+    ]
+    if errors:
+        yield Text(f"The Monte Carlo error of a claim's share is {listed(errors, 20)}.")
+
+
+def _share_error(share: float, independent_draws: float) -> float:
+    return math.sqrt(max(share * (1 - share), 0) / independent_draws)
 
 
 def _statuses(run: StoredRun, checks: Checks) -> Table:

@@ -90,7 +90,7 @@ def _note(run: StoredRun, minor: list[str]) -> str:
             "that is closely tied to a stronger one gets none."
         )
     if minor:
-        words += f" Not shown, as they matter less: {listed(minor, 8)}."
+        words += f" Left out as minor: {listed(minor, 8)}."
     return words
 
 
@@ -118,7 +118,7 @@ def _sobol_table(results: Results, stored: Sensitivity) -> Table | None:
 
 
 def _sobol_cell(first: Estimate, total: Estimate) -> Cell:
-    interval = f"{total['low']:.0%} to {total['high']:.0%}"
+    interval = f"({total['low']:.0%} to {total['high']:.0%})"
     lines = [f"first-order {chance(first['value'])}"]
     return Cell(chance(total["value"]), aside=interval, bar=total["value"], lines=lines)
 

@@ -31,9 +31,7 @@ def ranking_section(results: Results) -> Section | None:
             " That ignores what a policy costs: the study stores no measure of welfare, and names "
             f"no {named('objective')} or {named('value_of_life_usd')} under [report]."
         )
-    uncertain = results.run.table("vary").keys()
-    overrides = results.run.table("policies")
-    if worlds := [name for name in draws.policies if uncertain & overrides.get(name, {}).keys()]:
+    if worlds := results.worlds:
         intro += (
             f" An uncertain input is fixed under {listed(map(named, worlds))}. Unless it can be "
             "chosen, that compares worlds, not choices."
@@ -41,7 +39,8 @@ def ranking_section(results: Results) -> Section | None:
     blocks: list[Block] = [Text(intro), _chances(draws, contest)]
     blocks += _differences(results, draws)
     blocks += _reversal(results.run, draws, contest)
-    return Section("ranking", "Which policy is best", blocks)
+    which = "of the study's own policies" if results.run.optimum else "policy"
+    return Section("ranking", f"Which {which} is best", blocks)
 
 
 def _chances(draws: Draws, contest: Contest) -> Table:

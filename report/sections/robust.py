@@ -7,7 +7,7 @@ from episweep.decide.results import Choice, Estimate, LeverRecord, Optimum
 from episweep.report.blocks import Block, Cell, Row, Section, Table, Text
 from episweep.report.cells import HOW_TO_READ, heading, share_cell, spread_cells, spread_record
 from episweep.report.measures import Label, of_people
-from episweep.report.numbers import PERCENT, Unit, chance, long_date
+from episweep.report.numbers import MOST_DIGITS, PERCENT, Unit, chance, long_date
 from episweep.report.optimum import (
     Entry,
     chosen_value,
@@ -20,6 +20,7 @@ from episweep.report.prose import continued, counted, listed, named
 from episweep.report.results import Results
 from episweep.report.run import StoredRun
 from episweep.report.sections.frontier import charts
+from episweep.report.spread import MOST_LEVEL_DIGITS
 from episweep.report.wording import input_cell, overrides_in_words, value_in_words
 
 
@@ -44,7 +45,7 @@ def information_section(results: Results) -> Section | None:
 
     def worth(gain: Estimate) -> Cell:
         share = min(max(gain["value"] / whole, 0), 1) if whole else None
-        return Cell(*estimate_in_words(gain, unit), bar=share)
+        return Cell(*estimate_in_words(gain, unit, most=2), bar=share)
 
     rows: list[Row] = [[Cell("All inputs"), worth(perfect)]]
     rows += [
@@ -129,12 +130,13 @@ def _scores(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
         record, holds = entry.record, entry.record["limit_holds"]
         criterion, regret = record["criterion"], record["regret"]
         average = criterion["value"] and factor * criterion["value"]
+        most = MOST_LEVEL_DIGITS if spread.is_level(unit) else MOST_DIGITS
         failed = [f"{counted(record['failed'], 'draw')} not solved"] * bool(record["failed"])
         rows.append(
             [
                 entry.cell,
                 value,
-                Cell(*estimate_in_words(criterion, unit, factor), lines=failed),
+                Cell(*estimate_in_words(criterion, unit, factor, most), lines=failed),
                 Cell(*estimate_in_words(regret, unit)),
                 *([share_cell(holds["value"], entry.badge.colour)] if holds else []),
             ]
@@ -146,7 +148,8 @@ def _scores(run: StoredRun, optimum: Optimum, policies: list[Entry]) -> Table:
             | {"limit_holds": holds and holds["value"]}
         )
     note = (
-        "The plain policy's regret is what ignoring the uncertainty costs; ± is one standard error."
+        "The first column gives medians, but the average decides. The plain policy's regret is "
+        "what ignoring the uncertainty costs; ± is one standard error."
     )
     if optimum["limit"]:
         note += " A policy that breaks the limit can have a regret below zero."

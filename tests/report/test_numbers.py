@@ -103,7 +103,7 @@ def test_the_ends_of_a_narrow_interval_end_at_the_same_place():
 
 def test_a_level_that_barely_moves_gets_the_digits_that_tell_its_ends_apart():
     utility = Spread((8356.12, 8357.0, 8357.5, 8358.0, 8358.93), (0.01,) * 5)
-    assert utility.outer(NUMBER) == "8,356 to 8,359"
+    assert utility.outer(NUMBER) == "8,356.1 to 8,358.9"
 
 
 def test_a_studys_own_value_keeps_its_digits_and_gains_none():

@@ -9,6 +9,7 @@ from episweep.errors import InputError
 from episweep.report.compare import compare_runs
 from episweep.report.regions import write_regions_page
 from episweep.sweeps.folder import RunFolder
+from tests.commands import call
 from tests.report.reading import assert_shows, read_csv, read_page
 from tests.report.studies import AWKWARD_NAMES, POPULATION
 
@@ -71,3 +72,11 @@ def test_a_run_without_a_fit_or_given_twice_is_refused(fitted, swept, tmp_path):
         compare_runs([RunFolder(fitted), RunFolder(swept)], tmp_path / "compare.html")
     with pytest.raises(InputError, match="given twice"):
         compare_runs([RunFolder(fitted), RunFolder(fitted)], tmp_path / "compare.html")
+
+
+def test_the_command_writes_a_page_and_never_over_another_kind_of_file(fitted, rival, tmp_path):
+    (study := tmp_path / "study.toml").write_text("mine")
+    refused = call("compare", str(fitted), str(rival), "--out", str(study))
+    assert (refused.exit_code, study.read_text()) == (2, "mine")
+    assert call("compare", str(fitted), str(rival), "--out", str(tmp_path)).exit_code == 0
+    assert read_page(tmp_path / "compare.html").all(id="figure-deaths_by_model")
