@@ -37,6 +37,7 @@ def cautions(optimiser: Optimiser, optimum: Optimum, section: OptimizeSection) -
             f"No policy could be solved at the {optimum['reference']}, so the plain optimum and "
             "its regret mean nothing."
         )
+    yield from _about_flags(optimiser)
     yield from _about_bounds(problem, optimum)
     for name, summit in optimiser.summits.items():
         if not summit.converged:
@@ -130,6 +131,20 @@ def _about_failures(optimum: Optimum) -> Iterator[str]:
             f"{optimum['solves_failed'] / optimum['solves']:.0%} of the optimisation's solves "
             "failed. The search shuns policies that fail, so it may have missed a better one."
         )
+
+
+def _about_flags(optimiser: Optimiser) -> Iterator[str]:
+    """A search exploits a model's weak spots, as by putting deaths off until past the horizon."""
+    flags = optimiser.problem.offer.flags
+    # The bounds that matter here are the levers', which have a warning of their own.
+    if names := [name for name in flags if name != "upper_bound_binds"]:
+        point = optimiser.summits["robust"].point[None]
+        for name, raised in optimiser.trials.crossed(point, optimiser.test, names).items():
+            if count := int(np.nansum(raised)):
+                yield (
+                    f"{flags[name].doc.rstrip('.')}. Under the robust policy this is so in "
+                    f"{count:,} of {raised.size:,} test draws."
+                )
 
 
 def _about_bounds(problem: Problem, optimum: Optimum) -> Iterator[str]:

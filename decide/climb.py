@@ -121,7 +121,8 @@ def _try_summits(
             point = snapped(centre + widths * best_step(value, slack, low, high), cells)
         return point
 
-    reaches, points = [], []
+    reaches: list[float] = []
+    points: list[Floats] = []
     for reach in _REACHES:
         if not points or np.abs((points[-1] - centre) / widths).max() > reach:
             reaches.append(reach)

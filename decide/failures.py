@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from episweep.decide.trials import SCORE, SLACK, Sample, Table, Trials
 from episweep.errors import EpisweepError, InputError
@@ -43,16 +44,21 @@ def survey(trials: Trials, points: Floats, *samples: Sample) -> tuple[list[Sampl
     columns, kept, tables = trials.columns, [], []
     for sample in samples:
         tables.append(trials.crossed(points[:_PROBES], sample, columns))
-        solved = ~np.isnan(tables[-1][SCORE]).all(axis=0)
+        solved = _solved(tables[-1])
         if not solved.all():
             tables.append(trials.crossed(points, sample[np.flatnonzero(~solved)], columns))
-            solved[~solved] = ~np.isnan(tables[-1][SCORE]).all(axis=0)
+            solved[~solved] = _solved(tables[-1])
         if not solved.any():
             raise _nothing_solved(trials, points, sample.head(1))
         kept.append(sample[np.flatnonzero(solved)])
     ranged = [name for name in columns if name != SLACK]
     seen = {name: np.concatenate([table[name].ravel() for table in tables]) for name in ranged}
     return kept, Penalties({name: (np.nanmin(x), np.nanmax(x)) for name, x in seen.items()})
+
+
+def _solved(table: Table) -> NDArray[np.bool_]:
+    """The draws that at least one policy solves."""
+    return np.count_nonzero(~np.isnan(table[SCORE]), axis=0) > 0
 
 
 def _nothing_solved(trials: Trials, points: Floats, one: Sample) -> EpisweepError:

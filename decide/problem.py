@@ -75,7 +75,8 @@ def read_problem(
         with at(".announced"):
             base = dataclasses.replace(base, announced=_announcement(experiment, section.announced))
     offer = experiment.describe(base)
-    each, outside, limit = [], {}, None
+    each, limit = [], None
+    outside: dict[str, float] = {}
     for name, given in section.choose.items():
         if settings_are_sound or name in experiment.model.parameters:
             with at(f".choose.{name}"):

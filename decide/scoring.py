@@ -51,7 +51,8 @@ def shown(problem: Problem, lever: Lever, value: float) -> str:
 
 def score_study_policies(trials: Trials, test: Sample) -> tuple[dict[str, Table], dict[str, str]]:
     """The results of the study's policies, and for each that cannot be compared, the reason."""
-    problem, tables, reasons = trials.problem, {}, {}
+    problem, reasons = trials.problem, {}
+    tables: dict[str, Table] = {}
     experiment, announced = problem.experiment, problem.base.announced
     needed = {*problem.objective.outputs, *trials.tradeoff, *limit_outputs(problem)}
     for name, policy in experiment.policies.items():

@@ -126,13 +126,14 @@ class Trials:
         fit = _LAUNCH_BYTES // max(8 * copies * (problem.offer.horizon + 1), 1)
         return max(min(max(self.backend.batch_draws, _LEAST_LAUNCH), fit), 1)
 
-    def _outputs(self, columns: Sequence[str]) -> list[str]:
+    def _outputs(self, columns: Sequence[str], given: Policy | None = None) -> list[str]:
         """What the columns need, and what else comes for free, so that few kernels are compiled."""
-        problem, offer = self.problem, self.problem.offer
+        problem = self.problem
+        offer = problem.offer if given is None else problem.experiment.describe(given)
         objective, limit = problem.objective.outputs, limit_outputs(problem)
         needed = {*(objective if SCORE in columns else ()), *(limit if SLACK in columns else ())}
         costly = {*offer.series, *offer.second_solve} - needed - {*columns}
-        return [name for name in sorted({*objective, *self.tradeoff, *limit}) if name not in costly]
+        return sorted({*objective, *self.tradeoff, *limit, *offer.flags} - costly)
 
     def _launch(
         self, given: Policy | None, points: Floats, sample: Sample, columns: Sequence[str]
@@ -143,7 +144,7 @@ class Trials:
         solution = problem.experiment.solve(
             sample.draws,
             policy,
-            outputs=self._outputs(columns),
+            outputs=self._outputs(columns, given),
             backend=self.backend,
             controls=paths,
         )

@@ -16,6 +16,7 @@ class Dial(Model):
     x = Parameter(0, valid=(0, 1))
     y = Parameter(0.3, valid=(0, 1))
     cliff = Parameter(9, "Beyond this x the solve is not finite")
+    reach = Parameter(1, "An x beyond this, and ten times a, is flagged")
     start = Parameter(0, "First day of a closure", unit="day", valid=(0, 11))
     end = Parameter(0, "First day after it", unit="day", valid=(0, 11))
     closure = Parameter(0, "It pays on the days 3 to 6, and costs on all others")
@@ -35,6 +36,9 @@ class Dial(Model):
 
     def series(p, now, t):
         return dict(exposure=p.a * t / 11 - p.x, deaths=1e-6 * p.a * (t - now.gain / 10))
+
+    def flags(p, run):
+        return dict(overreach=p.x > 10 * p.a + p.reach)
 
     def outcomes(p, run):
         return dict(

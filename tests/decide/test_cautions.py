@@ -33,6 +33,11 @@ def test_a_small_value_in_wide_bounds_is_not_shown_as_zero(tmp_path):
     assert optimum["policies"]["robust"]["choice"]["shown"] == {"b": "-0.3"}
 
 
+def test_the_models_flags_are_counted_under_the_robust_policy(tmp_path):
+    optimum = optimum_of(tmp_path, {"choose": {"x": [0, 0.375]}, **SEARCH_ONLY}, set={"reach": 0})
+    assert warns(optimum, "Overreach. Under the robust policy this is so in 64 of 1,024 test")
+
+
 def test_draws_that_no_policy_solves_are_counted_and_left_out(tmp_path):
     vary = {**RANGES, "cliff": {"values": [-1, 9, 10, 11]}}
     optimum = optimum_of(tmp_path, {"choose": {"x": [0, 1]}}, vary=vary)

@@ -6,6 +6,7 @@ from pytest import approx
 
 import episweep
 from episweep.models.catalog import BUILT_IN, load_model
+from episweep.solvers import describe
 from episweep.sweeps.designs import Design
 from tests.decide.optimizing import SEARCH_ONLY, chosen, optimum_of
 
@@ -34,7 +35,8 @@ def test_no_policy_on_a_grid_beats_the_one_found(model, tmp_path):
     levels, rates = np.meshgrid([chosen(optimum)[lever], *np.linspace(0, high, 21)], draws)
     outcome, sign = objective.removeprefix("-"), -1 if objective[0] == "-" else 1
     values = {**fixed, lever: levels.ravel(), "ifr_young": rates.ravel()}
-    outputs = [outcome, *robust["outcomes"]]  # those of the search, so that nothing is compiled
+    # The outputs of the search, so that nothing more is compiled.
+    outputs = [outcome, *robust["outcomes"], *describe(load_model(model)).flags]
     solved = episweep.simulate(model, values, outputs=outputs, backend="cpu", threads=1)
     search, test = sign * solved[outcome].values.reshape(2, DRAWS, -1).mean(axis=1)
     assert search[0] >= search.max() - 1e-3 * np.ptp(search) > search.min()

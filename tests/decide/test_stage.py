@@ -9,6 +9,13 @@ import sys
 import pytest
 from pytest import approx
 
+from episweep.decide.problem import read_problem
+from episweep.decide.ranking import Objective
+from episweep.decide.trials import Trials
+from episweep.stored import load_definition
+from episweep.study.definition import define_file
+from episweep.sweeps.experiment import Policy
+from episweep.sweeps.folder import RunFolder
 from tests.commands import call
 from tests.decide.optimizing import DIAL
 
@@ -62,8 +69,6 @@ def unbroken(study):
 @pytest.fixture
 def launches(monkeypatch):
     """The sizes of the batches that are solved from now on."""
-    from episweep.decide.trials import Trials
-
     sizes, launch = [], Trials._launch
 
     def counted(self, given, points, *rest):
@@ -115,6 +120,25 @@ def test_a_file_that_cannot_be_read_is_explained(study, unbroken, tmp_path, cont
     (run / "optimize.json").write_text(content)
     for result in (optimize(study, run), call("report", run)):
         assert result.exit_code == 2 and advice in " ".join(result.stderr.split())
+
+
+def test_a_cluster_job_reads_the_same_problem_from_the_stored_study(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(f"""
+        model = '{DIAL}'
+        [optimize]
+        announced = 2020-01-03
+        policy = {{ start = 2020-01-04, closure = 1 }}
+        choose.end = [2020-01-04, 2020-01-10]
+        choose.effort = {{ between = [0, 1], at = [2020-01-03, 9] }}
+    """)
+    assert optimize(study, tmp_path / "run").exit_code == 0
+    written, reread = (
+        read_problem(each.experiment, each.keys.optimize, Objective.of_outcome("aim"))
+        for each in (define_file(study), load_definition(RunFolder(tmp_path / "run")))
+    )
+    assert (written.base, written.levers) == (reread.base, reread.levers)
+    assert written.base == Policy({"start": 3, "closure": 1}, announced=2)
 
 
 def test_the_report_has_the_policy_the_information_and_the_warning(unbroken, tmp_path):

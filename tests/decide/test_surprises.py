@@ -9,6 +9,7 @@ from episweep.sweeps.progress import no_progress
 from tests.decide.optimizing import DIAL, SEARCH_ONLY, chosen, optimum_of, warns
 
 OUTPUTS = ["welfare", "deaths_per_1000", "output_loss_first_year"]
+OUTPUTS += ["epidemic_not_over", "risk_capped"]  # as in the search, whose kernel then serves
 LOCKDOWN = {"lockdown_start": 20, "lockdown_end": 60}
 
 
