@@ -10,6 +10,8 @@ The other public names are those with which a model is written.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from episweep.home import move_other_caches
+
 if TYPE_CHECKING:
     from episweep.errors import EpisweepError, InputError
     from episweep.results import Results, open_run
@@ -67,6 +69,8 @@ _HOMES = {
     "Study": "studies",
     "load_study": "studies",
 }
+
+move_other_caches()
 
 
 def __getattr__(name: str) -> Any:

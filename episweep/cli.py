@@ -1,6 +1,5 @@
 """The `episweep` command: every command's options. Each body is in commands/, and loads on use."""
 
-import os
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -236,8 +235,4 @@ def work(
 
 
 def main() -> None:
-    # One variable then serves a read-only home. Zarr imports CuPy wherever it is installed.
-    if cache := os.environ.get("EPISWEEP_CACHE"):
-        for variable, name in (("CUPY_CACHE_DIR", "cupy"), ("MPLCONFIGDIR", "matplotlib")):
-            os.environ.setdefault(variable, str(Path(cache, name).expanduser().absolute()))
     app(prog_name="episweep")

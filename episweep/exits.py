@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from episweep.errors import EpisweepError, InputError
+from episweep.home import is_in_unwritable_home
 
 _RESUME = "Run the same command again to carry on; what was finished is kept."
+_MOVE_CACHE = " Set EPISWEEP_CACHE to a folder that you can write to."
 
 
 @contextlib.contextmanager
@@ -31,14 +33,8 @@ def exiting_cleanly() -> Iterator[None]:
         sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _leave(1, f"Error: {place}{error.strerror or error}.{_advice(error)}")
-
-
-def _advice(error: OSError) -> str:
-    """Libraries make their own caches in the home folder, which a cluster may not let them."""
-    home = os.path.expanduser("~")  # noqa: PTH111 (Path.home raises where there is none)
-    is_home = str(error.filename).startswith(home) and not os.access(home, os.W_OK)
-    return " Set EPISWEEP_CACHE to a folder that you can write to." if is_home else ""
+        advice = _MOVE_CACHE if is_in_unwritable_home(str(error.filename)) else ""
+        _leave(1, f"Error: {place}{error.strerror or error}.{advice}")
 
 
 def _leave(code: int, message: str) -> NoReturn:

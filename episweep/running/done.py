@@ -23,7 +23,8 @@ def finished_stages(folder: RunFolder) -> list[str]:
         return stages + _report(folder, [folder.path / REGIONS_FILE])
     files = {stage: folder.path / name for stage, name in _LAST_FILE.items()}
     files = {stage: file for stage, file in files.items() if file.exists()}
-    if folder.cube_path.exists() and not sweep_status(folder, checksums=False).whole:
+    has_sweep = "sweep" in files or folder.cube_path.exists()
+    if has_sweep and not sweep_status(folder, checksums=False).whole:
         return [stage for stage in files if stage != "sweep"]
     return [*files, *_report(folder, [*files.values()])]
 

@@ -1,6 +1,7 @@
 """A run folder is resumed, and never silently overwritten or mixed."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -144,6 +145,14 @@ def test_a_sweep_that_no_disk_holds_is_refused_before_the_fit():
     result = call("run", write(VARIED, huge, "[sweep]\ndraws = 1e9\n", CALIBRATE))
     assert result.exit_code == 1 and "TB of disk space" in result.stderr
     assert not Path("runs/study/optuna.log").exists()
+
+
+def test_a_run_whose_cube_was_deleted_is_not_done():
+    succeed("run", write(STUDY))
+    shutil.rmtree("runs/study/cube.zarr")
+    assert stages_done() == []
+    succeed("run", "study.toml")
+    assert stages_done() == ["sweep", "report"]
 
 
 def test_a_report_needs_neither_the_model_nor_the_study_nor_the_folder_s_place():
