@@ -6,7 +6,7 @@ from episweep.decide.results import Estimate, Information, Optimum, PolicyRecord
 from episweep.report.measures import Label
 from episweep.report.numbers import as_given, chance
 from episweep.report.optimum import chosen_value, estimate_in_words, scored_quantity
-from episweep.report.prose import listed, named, stressed
+from episweep.report.prose import continued, listed, named, stressed
 from episweep.report.run import StoredRun
 
 _MOST_LEVERS = 4
@@ -38,7 +38,13 @@ def advice(run: StoredRun, optimum: Optimum) -> Iterator[str]:
     yield words
     yield _regret(optimum, label)
     if optimum["information"]:
-        yield _information(optimum["information"], label)
+        words = _information(optimum["information"], label)
+        is_cautious = limit or optimum["worst"] < 1
+        yield (
+            f"For a planner who goes by the average alone, {continued(words)}"
+            if is_cautious
+            else words
+        )
 
 
 def _choice(run: StoredRun, optimum: Optimum, policy: PolicyRecord) -> str:

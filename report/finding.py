@@ -1,12 +1,13 @@
 """The finding in plain sentences, for the top of the page and for the terminal."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from episweep.report import sentences
 from episweep.report.advice import advice
 from episweep.report.draws import Draws
-from episweep.report.numbers import chance, long_date
-from episweep.report.prose import counted, plain
+from episweep.report.numbers import NUMBER, chance, long_date
+from episweep.report.prose import continued, counted, plain
 from episweep.report.results import Results
 from episweep.report.run import reading
 from episweep.report.terminal import aligned
@@ -15,6 +16,7 @@ from episweep.sweeps.folder import RunFolder
 
 _MOST_SENTENCES = 3
 _MOST_POLICIES = 8
+_LONGEST_TITLE = 16
 
 
 def finding(results: Results) -> list[str]:
@@ -92,16 +94,25 @@ def _table(results: Results, draws: Draws) -> list[str]:
     assert contest is not None
     measures = [m for key, m in results.measures.items() if key in ("deaths", "output_lost")]
     titles = [measure.label.title for measure in measures]
+    columns = [(measure.spreads, measure.label.unit) for measure in measures]
+    notes = [f"Medians over 90% intervals, from {draws.count:,} draws."] * (draws.count > 1)
     if ranked := results.ranked_measure:
-        measures.append(ranked)
-        title = ranked.label.title
-        titles.append(title if len(title) <= 20 else " ".join(title.split()[:2]))
+        title, unit = ranked.label.title, ranked.label.unit
+        # The level of a utility says little, and its first digits are alike under every policy.
+        as_change = unit == NUMBER
+        signed = replace(unit, signed=True)
+        columns.append((ranked.differences, signed) if as_change else (ranked.spreads, unit))
+        is_welfare = ranked.label.key == results.run.model.get("welfare_outcome")
+        short = "Welfare" if is_welfare else "Objective"
+        titles.append(short if as_change or len(title) > _LONGEST_TITLE else title)
+        if as_change or titles[-1] != title:
+            change = f", as the change from {draws.policies[0]}" * as_change
+            notes.append(f"{short}: {continued(title)}{change}.")
     rows = [["Policy", *titles, "Best in"]]
     for policy in results.featured(_MOST_POLICIES):
-        spreads = [(measure.spreads[policy], measure.label.unit) for measure in measures]
+        spreads = [(column[policy], unit) for column, unit in columns]
         medians = (spread.middle(unit) for spread, unit in spreads)
         rows.append([draws.policies[policy], *medians, chance(contest.chances[policy])])
         if not all(spread.is_point for spread, _ in spreads):
             rows.append(["", *("" if s.is_point else s.outer(u) for s, u in spreads), ""])
-    note = [f"Medians over 90% intervals, from {draws.count:,} draws."] * (draws.count > 1)
-    return [*aligned(rows), *note]
+    return [*aligned(rows), *notes]

@@ -58,6 +58,11 @@ class Measure:
         spreads = [Spread.of(column, draws.effective) for column in values.T]
         return cls(label, spreads, differences, lower, higher, values[draws.sample])
 
+    def is_multiple_of(self, other: "Measure") -> bool:
+        """Whether the two are one quantity in different units, as deaths in all and per 1,000."""
+        own, others = (each.sample / (np.abs(each.sample).max() or 1) for each in (self, other))
+        return bool(np.allclose(own, others, rtol=0, atol=1e-6))
+
     @property
     def means(self) -> Floats:
         return np.array([spread.mean for spread in self.spreads])

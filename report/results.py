@@ -84,8 +84,8 @@ class Results:
         contest = self.contest
         if not contest or not contest.stated:
             return None
-        shown = {measure.label.outcome for measure in self.measures.values()} - {None}
-        return None if contest.measure.label.outcome in shown else contest.measure
+        ranked = contest.measure
+        return None if any(map(ranked.is_multiple_of, self.measures.values())) else ranked
 
     @property
     def focus(self) -> int:

@@ -65,6 +65,8 @@ def information_section(results: Results) -> Section | None:
         "If an input were known, the policy could be suited to it. The more that would gain, the "
         "more the input is worth measuring."
     )
+    if optimum["limit"] or optimum["worst"] < 1:
+        words += " These gains are those of a planner who goes by the average, with no limit."
     return Section("information", "What to measure first", [Text(words), table])
 
 

@@ -145,7 +145,9 @@ def test_a_new_page_removes_the_old_ones_files_but_not_the_users(tmp_path):
 def test_a_minus_sign_ranks_by_the_lowest(tmp_path):
     keys = dict(vary=RANGES, policies=POLICIES, report={"objective": "-deaths_per_1000"})
     folder = run(tmp_path / "run", stage="sweep", **keys, sweep={"draws": 128})
-    assert any("strict is the best of 3" in line for line in summary_lines(RunFolder(folder)))
+    lines = summary_lines(RunFolder(folder))
+    assert any("strict is the best of 3" in line for line in lines)
+    assert lines[0].split() == ["Policy", "Deaths", "Output", "lost", "Best", "in"]
 
 
 @pytest.mark.parametrize(
