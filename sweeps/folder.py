@@ -128,4 +128,4 @@ class RunFolder:
         if not self.posterior_path.exists():
             return None
         require_harmless(self.posterior_path.glob("posterior/*"))
-        return xr.open_zarr(self.posterior_path, group="posterior", consolidated=False)
+        return xr.open_zarr(self.posterior_path, group="posterior", consolidated=False, chunks=None)
