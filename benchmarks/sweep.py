@@ -38,27 +38,34 @@ BARE_BATCH = 32768
 
 
 class Measured(NamedTuple):
-    rate: float
-    """Draws a second."""
+    seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
 def main(quick: bool) -> None:
     draws = 200_000 if quick else 1_000_000
     bare = in_new_process(_bare_kernel, draws, 2)
-    print(f"{draws:,} draws of glover on 2 threads; the bare kernel solves {bare:,.0f} a second.")
-    print(f"{'stored':<22}{'draws/s':>9}{'of kernel':>11}{'target':>8}{'peak MB':>9}{'a tenth':>9}")
-    rates = []
+    rate = draws / bare.seconds
+    print(f"{draws:,} draws of glover on 2 threads; the bare kernel solves {rate:,.0f} a second.")
+    print(
+        f"{'stored':<22}{'draws/s':>9}{'of kernel':>11}{'by CPU time':>13}{'target':>8}"
+        f"{'peak MB':>9}{'a tenth':>9}"
+    )
+    sweeps = []
     for label, series, target in (("outcomes", [], 0.8), ("+ 3 series, weekly", SERIES, 0.6)):
         whole, tenth = (in_new_process(_sweep, n, series, 2) for n in (draws, draws // 10))
-        rates.append(whole.rate)
+        sweeps.append(whole)
         print(
-            f"{label:<22}{whole.rate:>9,.0f}{whole.rate / bare:>11.0%}{target:>8.0%}"
+            f"{label:<22}{draws / whole.seconds:>9,.0f}{bare.seconds / whole.seconds:>11.0%}"
+            f"{bare.cpu_seconds / whole.cpu_seconds:>13.0%}{target:>8.0%}"
             f"{whole.megabytes:>9,.0f}{tenth.megabytes:>9,.0f}"
         )
     single = in_new_process(_sweep, draws, [], 1)
-    print(f"Two threads give {rates[0] / single.rate:.2f} times one (target 1.7).")
+    print(f"Two threads give {single.seconds / sweeps[0].seconds:.2f} times one (target 1.7).")
     print("Peak memory should be under 1,000 MB, and within 20% of that for a tenth of the draws.")
+    if (cores := bare.cpu_seconds / bare.seconds) < 1.8:
+        print(f"The kernel got only {cores:.1f} cores, so trust CPU time and memory alone.")
     if quick:
         print("The targets are for a million draws, of which the fixed costs are a smaller share.")
 
@@ -77,33 +84,42 @@ def _glover() -> tuple[Experiment, list[str]]:
     return experiment, check_sweep_section(experiment, SweepSection()).outcomes
 
 
-def _bare_kernel(draws: int, threads: int) -> float:
+def _bare_kernel(draws: int, threads: int) -> Measured:
     (experiment, outcomes), backend = _glover(), select_backend("cpu", threads)
     design = Design("sobol", experiment.varied, draws, experiment.seed)
     starts = range(0, draws, BARE_BATCH)
     batches = [design.take(slice(start, min(start + BARE_BATCH, draws))) for start in starts]
     experiment.solve(batches[0], outputs=outcomes, backend=backend)
-    start = time.perf_counter()
-    for batch in batches:
-        experiment.solve(batch, outputs=outcomes, backend=backend)
-    return draws / (time.perf_counter() - start)
+
+    def solve_all() -> None:
+        for batch in batches:
+            experiment.solve(batch, outputs=outcomes, backend=backend)
+
+    return _measure(solve_all)
 
 
 def _sweep(draws: int, series: list[str], threads: int) -> Measured:
     (experiment, outcomes), backend = _glover(), select_backend("cpu", threads)
     stored: dict[str, Any] = {"outputs": outcomes + series, "stride": 7}
-    _time_sweep(experiment, SweepSection(draws=64, sensitivity=64, **stored), backend)
-    seconds = _time_sweep(experiment, SweepSection(draws=draws, **stored), backend)
-    return Measured(draws / seconds, peak_megabytes())
+    _measure_sweep(experiment, SweepSection(draws=64, sensitivity=64, **stored), backend)
+    return _measure_sweep(experiment, SweepSection(draws=draws, **stored), backend)
 
 
-def _time_sweep(experiment: Experiment, section: SweepSection, backend: Backend) -> float:
-    with tempfile.TemporaryDirectory() as path:
-        folder, start = RunFolder(path), time.perf_counter()
+def _measure_sweep(experiment: Experiment, section: SweepSection, backend: Backend) -> Measured:
+    def sweep() -> None:
         prepare_sweep(folder, experiment, section)
         run_blocks(folder, experiment, None, backend)
         finish_sweep(folder, experiment, section, backend)
-        return time.perf_counter() - start
+
+    with tempfile.TemporaryDirectory() as path:
+        folder = RunFolder(path)
+        return _measure(sweep)
+
+
+def _measure(work: Callable[[], None]) -> Measured:
+    wall, cpu = time.perf_counter(), time.process_time()
+    work()
+    return Measured(time.perf_counter() - wall, time.process_time() - cpu, peak_megabytes())
 
 
 def peak_megabytes() -> float:
