@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -104,7 +105,7 @@ class CpuBackend(Backend):
     def _function(self, program: Program) -> Callable[..., None]:
         if program not in self._functions:
             function = self._library(program)[ENTRY_POINT]
-            table = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64]
+            table: list[Any] = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64]
             function.argtypes = [
                 *(ctypes.c_int64, ctypes.c_void_p),
                 *[ctypes.c_int64] * len(program.integers),

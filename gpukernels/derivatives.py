@@ -7,10 +7,12 @@ runs through the steps that found it.
 
 from collections.abc import Callable, Iterable, Sequence
 
-from episweep.gpukernels.graph import ONE, ZERO, Node, apply, substitute, walk
+from episweep.gpukernels.graph import FALSE, ONE, ZERO, Node, apply, substitute, walk
 
 # Keeps the slope of sqrt finite at 0, where it often meets a factor that is exactly 0.
 _SMALLEST_ROOT = 1e-150
+# A Newton step squares the error, so after one this small the next would move only by rounding.
+_LAST_STEP = 1e-8
 
 
 def _split(condition: Node, weight: Node) -> tuple[Node, Node]:
@@ -64,11 +66,12 @@ def pull_back(weighted: Iterable[tuple[Node, Node]], inputs: Sequence[Node]) -> 
 def newton_root(
     residual: Node, unknown: Node, start: Node, steps: int, start_is_exact: Node
 ) -> Node:
-    """The value of the symbol `unknown` after a fixed number of Newton steps on `residual`."""
+    """The value of the symbol `unknown` after at most `steps` Newton steps on `residual`."""
     (slope,) = pull_back([(residual, ONE)], [unknown])
-    value = start
+    value, settled = start, FALSE
     for _ in range(steps):
         miss, rise = substitute([residual, slope], {unknown: value})
-        value = value - miss / rise
+        before, value = value, apply("branch", settled, value, value - miss / rise)
+        settled = apply("le", apply("abs", value - before), apply("abs", value) * _LAST_STEP)
     value = apply("stop", apply("branch", start_is_exact, start, value))
     return apply("root", value, *substitute([residual, slope], {unknown: value}))

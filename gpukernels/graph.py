@@ -89,6 +89,7 @@ def symbol(role: str, name: str, tier: Tier) -> Node:
 
 
 ZERO, ONE, TRUE, FALSE = literal(0), literal(1), truth(True), truth(False)
+_MINUS_ONE = literal(-1)
 
 # Only correctly rounded operations fold: the C library's exp and log differ between machines.
 _FOLDS: dict[str, Callable[..., Any]] = {
@@ -163,6 +164,8 @@ def _mul(a: Node, b: Node) -> Node:
         return ZERO
     if a is ONE:
         return b
+    if a is _MINUS_ONE:
+        return -b
     if b.op == "neg":
         return -(a * b.args[0])
     if a.op == "neg":

@@ -27,7 +27,7 @@ def compile_for(program: Program, architecture: str) -> Resources:
         handle = nvrtc.createProgram(program.source, f"{program.name}.cu", [], [])
     except (ImportError, RuntimeError) as error:
         raise EpisweepError(f"NVRTC is missing ({error}). Install episweep[cuda13].") from None
-    options = [*NVRTC_OPTIONS, f"--gpu-architecture={architecture}", "--ptxas-options=-v"]
+    options = [*NVRTC_OPTIONS, f"--gpu-architecture={architecture}", "--ptxas-options=-v", "-w"]
     try:
         nvrtc.compileProgram(handle, options)
         log = nvrtc.getProgramLog(handle)
@@ -36,7 +36,11 @@ def compile_for(program: Program, architecture: str) -> Resources:
         raise EpisweepError(f"NVRTC could not compile {program.name}:\n{log[:2000]}") from None
     finally:
         nvrtc.destroyProgram(handle)
-    figures = [re.search(rf"(\d+) {what}", log) for what in ("regis", "bytes spill", "bytes stack")]
-    if not all(figures):
+    # Spills are given for each function, and the stack of the kernel includes theirs.
+    registers, spills, stack = (
+        [int(figure) for figure in re.findall(rf"(\d+) {what}", log)]
+        for what in ("registers", "bytes spill stores", "bytes stack")
+    )
+    if not (registers and spills and stack):
         raise EpisweepError(f"NVRTC did not report what {program.name} uses:\n{log[:2000]}")
-    return Resources(*(int(figure[1]) for figure in figures if figure))
+    return Resources(registers[0], sum(spills), max(stack))

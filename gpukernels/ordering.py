@@ -5,7 +5,7 @@ The rest is list scheduling: start long chains early, but stop short of spilling
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from episweep.gpukernels.graph import Node, walk
@@ -25,7 +25,7 @@ class Skippable:
 
 
 Step = Node | Skippable
-_Guard = tuple[Node, object]  # an `if`: its condition, and what tells it from others on that one
+_Guard = Hashable  # tells one `if` from another
 _Scope = tuple[_Guard, ...]  # those that enclose an operation, outermost first
 
 

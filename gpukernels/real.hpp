@@ -8,8 +8,8 @@ typedef long long index;
 #ifdef EPISWEEP_CUDA
 
 #define DEVICE static __device__ __forceinline__
-#define RARELY_CALLED __device__ __forceinline__
-#define OUT_OF_LINE __device__ __forceinline__
+#define RARELY_CALLED __device__ __noinline__
+#define OUT_OF_LINE __device__ __noinline__
 #define UNROLL _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
 constexpr int LANES = 1;

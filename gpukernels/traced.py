@@ -43,7 +43,7 @@ class _NumPyProtocols:
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         own = {np.where: where, np.clip: clip, np.interp: _interpolate}.get(function)
         if own:
-            return own(*args, **options)  # type: ignore[operator]
+            return own(*args, **options)
         arrays = [_objects(a).view(TracedArray) if isinstance(a, Traced) else a for a in args]
         return as_traced(function._implementation(*arrays, **options))
 
@@ -91,7 +91,7 @@ class Traced(_NumPyProtocols):
         )
 
 
-class TracedArray(_NumPyProtocols, np.ndarray):  # type: ignore[misc]
+class TracedArray(_NumPyProtocols, np.ndarray):
     """A small array of traced values, such as one for each age."""
 
 
@@ -270,7 +270,7 @@ _newton_depth = ContextVar("newton_depth", default=0)
 
 
 def newton(residual: Callable[[Any], Any], start: Any, steps: int, unless: Any = False) -> Any:
-    """The root of `residual` after exactly `steps` Newton steps from `start`.
+    """The root of `residual` by Newton's method from `start`, in at most `steps` steps.
 
     `unless` is a condition under which `start` is the root already, so the steps are skipped.
     """

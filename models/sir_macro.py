@@ -83,6 +83,8 @@ class SirMacro(Model):
     calendar = Calendar("2020-01-04", days_per_step=7)
     solver = Anderson(depth=3)
     welfare_outcome = "welfare"
+    high_taxes: tuple[float, ...] = (3,)
+    """Further starts for the planner: suppressing the epidemic is often an optimum of its own."""
 
     horizon = Setting(250, "Number of weeks", valid=(52, 100_000), unit="weeks")
     optimal_tax = Setting(False, "Whether a planner adds the tax path that maximises welfare")
@@ -203,12 +205,11 @@ class SirMacro(Model):
         return p.beta * (1 - p.vaccine_rate) * (Us - Ui)
 
     def controls(p) -> dict[str, Control]:
-        # Wide draws have several optima: living with the epidemic, and suppressing it.
         extra_tax = Control(
             start=0,
             bounds=(p.tax_min, p.tax_max),
             free=p.optimal_tax,
-            other_starts=[3],
+            other_starts=p.high_taxes,
             curvature=lambda t, tax: 0.5 / (1 + tax) ** 3,
         )
         return dict(extra_tax=extra_tax)

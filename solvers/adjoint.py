@@ -22,12 +22,15 @@ from episweep.gpukernels.graph import (
     symbol,
     symbols_in,
     total,
+    walk,
 )
 from episweep.solvers.system import TICK, Recurrence, System, UnknownPath
 
 OBJECTIVE = "objective"
 OBJECTIVE_SIZE = symbol("given", "size of the objective", Tier.DRAW)
 """What the multipliers k are measured against when the fixed point tests for convergence."""
+
+_ARITHMETIC = ("symbol", "add", "sub", "mul", "div", "neg")
 
 
 def adjoint(system: System, paths: Sequence[Node], parameters: Sequence[Node]) -> System:
@@ -36,7 +39,7 @@ def adjoint(system: System, paths: Sequence[Node], parameters: Sequence[Node]) -
     Those by `parameters` are outcomes, and those by `paths` backward series, each under its own
     symbol. The result has one step for each sub-step of `system`.
     """
-    system = _with_totals_as_states(system)
+    system, flow = _without_running_sums(_with_totals_as_states(system))
     states, values, unknowns = system.states, system.values, system.unknowns
     at_end, seeds = _split_objective(system)
     P = _multipliers(states, Tier.BACKWARD)
@@ -44,7 +47,7 @@ def adjoint(system: System, paths: Sequence[Node], parameters: Sequence[Node]) -
     k = _multipliers(unknowns, Tier.FORWARD)
     looking_ahead = [(values[v].following, Q[v]) for v in values]
     looking_ahead += [(unknowns[u].update, k[u]) for u in unknowns]
-    hamiltonian = [(states[x].following, P[x]) for x in states] + looking_ahead
+    hamiltonian = [(states[x].following, P[x]) for x in states] + looking_ahead + [(flow, ONE)]
     ending = [(at_end, ONE)] + [(values[v].first, Q[v]) for v in values]
     beginning = [(states[x].first, P[x]) for x in states] + [(seeds[v], v) for v in values]
     inputs = [*states, *unknowns, *paths, *parameters]
@@ -61,7 +64,7 @@ def adjoint(system: System, paths: Sequence[Node], parameters: Sequence[Node]) -
         states={**states, **{Q[v]: Recurrence(seeds[v], next_Q[v]) for v in values}},
         values={
             **values,
-            kept: Recurrence(at_end, kept),
+            kept: Recurrence(at_end, kept + flow),
             **{P[x]: Recurrence(in_end[x], in_step[x]) for x in states},
             **{summed[p]: Recurrence(in_end[p], summed[p] + in_step[p]) for p in parameters},
             **{held[c]: Recurrence(in_end[c], ZERO) for c in paths},
@@ -110,6 +113,24 @@ def _with_totals_as_states(system: System) -> System:
         totals={},
         outcomes={OBJECTIVE: objective},
     ).pruned()
+
+
+def _without_running_sums(system: System) -> tuple[System, Node]:
+    """The system less the states that only add a flow up for the objective, and that flow.
+
+    The backward pass computes the flow anyway, so the forward pass need not.
+    """
+    objective, states, flow = system.outcomes[OBJECTIVE], dict(system.states), ZERO
+    for x, (first, following) in system.states.items():
+        others = replace(system, states={k: r for k, r in system.states.items() if k is not x})
+        weight, growth = (_slopes([(each, ONE)], [x])[x] for each in (objective, following))
+        (added,), (rest,) = substitute([following], {x: ZERO}), substitute([objective], {x: first})
+        tests = [node for node in walk([objective, following]) if node.op not in _ARITHMETIC]
+        read = symbols_in([*replace(others, outcomes={}).nodes(), *tests])
+        if growth is ONE and weight.tier <= Tier.DRAW and x not in read:
+            objective, flow = rest, flow + weight * added
+            del states[x]
+    return replace(system, states=states, outcomes={OBJECTIVE: objective}), flow
 
 
 def _split_objective(system: System) -> tuple[Node, dict[Node, Node]]:

@@ -63,7 +63,7 @@ class Batch:
         """Some of the draws. Other solves must have been borrowed from already."""
 
         def cut(table: Mapping[Any, Any]) -> dict[Any, Any]:
-            return {k: v[chosen] if np.ndim(v) and len(v) > 1 else v for k, v in table.items()}
+            return {k: v[chosen] if by_draw(v) and len(v) > 1 else v for k, v in table.items()}
 
         return replace(
             self,
@@ -72,6 +72,11 @@ class Batch:
             controls=cut(self.controls),
             borrowed=cut(self.borrowed),
         )
+
+
+def by_draw(value: Any) -> bool:
+    """Whether a checked input is an array. np.ndim takes ten times as long to say so."""
+    return getattr(value, "ndim", 0) > 0
 
 
 def checked_batch(

@@ -87,7 +87,7 @@ def _vectors(system: System) -> int:
 
     Many states of an ODE do that by themselves, and need all the registers.
     """
-    return 1 if len(system.states) > 12 and not system.unknowns else 2
+    return 1 if len(system.states) > 6 and not system.unknowns else 2
 
 
 def _constants(**values: float) -> list[str]:

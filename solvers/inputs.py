@@ -1,9 +1,9 @@
 """Check the values that a user gives a model, and fill in the rest."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def _setting_problem(declared: Setting, value: Any) -> str | None:
 
 def with_defaults(model: type[Model], values: Inputs, preset: str | None = None) -> dict[str, Any]:
     """A value for everything: the defaults, then the preset, then `values`."""
-    return with_overrides(model, _preset_values(model, preset), values)
+    return with_overrides(model, _preset_values(cast(Hashable, model), preset), values)
 
 
 def with_overrides(model: type[Model], values: Inputs, overrides: Inputs) -> dict[str, Any]:

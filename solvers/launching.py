@@ -8,7 +8,7 @@ import numpy as np
 
 from episweep.gpukernels.graph import Node
 from episweep.gpukernels.program import Backend, Launch, Table
-from episweep.solvers.batch import Batch, Results
+from episweep.solvers.batch import Batch, Results, by_draw
 from episweep.solvers.generate import STATUS_COLUMNS, Kernel
 
 UNKNOWNS = ("unknown paths",)
@@ -93,7 +93,7 @@ def _input(batch: Batch, symbol: Node) -> Any:
 
 def _scalar_table(kernel: Kernel, batch: Batch) -> Table:
     inputs = [_input(batch, symbol) for symbol in kernel.scalars]
-    varied = {k: value for k, value in enumerate(inputs) if np.ndim(value)}
+    varied = {k: value for k, value in enumerate(inputs) if by_draw(value)}
     table = np.empty((batch.draws if varied else 1, len(inputs)))
     table[:] = [0.0 if k in varied else value for k, value in enumerate(inputs)]
     for k, value in varied.items():

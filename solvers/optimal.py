@@ -19,8 +19,9 @@ from episweep.solvers.slopes import Borrow, evaluate, gradient_kernel, sized
 from episweep.solvers.system import TICK, System
 from episweep.solvers.tracing import GRAPH_LOCK, Trace, is_open
 
-# A search keeps some forty vectors for each start of each draw.
+# A search keeps some twenty vectors for each start of each draw.
 _MOST_DRAWS_AT_ONCE = 2048
+_ONE = np.ones((1, 1))
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class _Layout:
 
     def joined(self, parts: dict[str, Floats], rows: int) -> Floats:
         """One vector for each row. A control that `parts` lacks counts as 1."""
+        if len(self.paths) == 1 and not self.parameters:  # the usual case needs no copy
+            return np.broadcast_to(
+                parts.get(self.paths[0], _ONE)[:, : self.horizon], (rows, self.horizon)
+            )
         vectors = np.ones((rows, len(self.paths) * self.horizon + len(self.parameters)))
         for name, view in self.split(vectors).items():
             if name in parts:
@@ -101,7 +106,7 @@ def _search(kernel: Kernel, layout: _Layout, batch: Batch, backend: Backend) -> 
             gradient.value, slopes, layout.joined(found.curvatures, len(draws)), found.unknowns
         )
 
-    best = maximise(sample, np.stack(starts, axis=1), lower, upper)
+    best = maximise(sample, np.stack(starts, axis=1), lower, upper, backend.threads)
     unfinished = np.where(np.isfinite(best.value), Status.NOT_CONVERGED, status)
     return (
         best.point,

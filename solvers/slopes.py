@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,11 +90,11 @@ def evaluate(
     substeps = kernel.steps // horizon
     found: dict[str, dict[str, Floats]] = {"control": {}, "parameter": {}, "curvature": {}}
     for key in (*kernel.series, *kernel.outcomes):
-        role, name = key.label if isinstance(key, Node) else ("curvature", key)
+        role, name = key.label if isinstance(key, Node) else ("curvature", str(key))
         array = results.arrays[key]
         if array.ndim == 2:
             array[:, : batch.first_step * substeps] = role == "curvature"  # before the solve began
-            array = sum(array[:, part : kernel.steps : substeps] for part in range(substeps))
+            array = reduce(np.add, (array[:, k : kernel.steps : substeps] for k in range(substeps)))
             failed |= ~np.isfinite(array.sum(axis=1))
         found[role][name] = array
     value = found["curvature"].pop(OBJECTIVE)

@@ -116,9 +116,10 @@ def _solve(batch: Batch, wanted: Sequence[Wanted], backend: Backend, span: Span)
     kernel = output_kernel(batch.trace, frozenset(wanted), batch.before is not None)
     batch, status, past = _borrow(kernel, batch, backend, span)
     results = launch(kernel, batch, backend, span)
-    for key in kernel.series if past else ():
+    if past is not None:
         before = len(range(0, batch.first_step, span.stride))
-        results.arrays[key][:, :before] = past.arrays[key][:, :before]
+        for key in kernel.series:
+            results.arrays[key][:, :before] = past.arrays[key][:, :before]
     if search is not None:
         status = np.maximum(status, search.status)
         results.iterations, results.residual = search.iterations, search.residual

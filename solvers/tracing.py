@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import replace
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, cast
 
 from episweep.errors import InputError, raise_problems, suggest
 from episweep.gpukernels.graph import (
@@ -49,7 +49,7 @@ def trace_of(model: type[Model], values: Inputs, given_paths: Collection[str] = 
     settings = tuple((name, values[name]) for name in model.settings)
     names = tuple(name for name in model.parameters if name in values)
     with GRAPH_LOCK:
-        return _trace(model, settings, names, frozenset(given_paths))
+        return _trace(cast(Hashable, model), settings, names, frozenset(given_paths))
 
 
 @lru_cache(maxsize=128)

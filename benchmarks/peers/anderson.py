@@ -39,7 +39,7 @@ def fixed_point_of(sweep: Any, solver: Anderson, paths: int = 1) -> Any:
                 if not too_large:
                     return True
                 if restart and squared > 4 * squared_before:
-                    columns = 0
+                    columns = min(columns, 1)
                 _accelerate(x, history, gram, system, newest, columns, depth, paths)
                 columns, squared_before = min(columns + 1, most_columns), squared
         return False

@@ -101,7 +101,10 @@ def transfer(xp: Any, h: Household, m: Market, tax: Any) -> Any:
     for _ in range(NEWTON_STEPS):
         ns, yi, nr, ns_g, yi_g, nr_g = _hours(xp, h, m, q, g)
         miss = g * m.alive - tax * (m.s * ns + m.i * yi + m.r * nr + m.pensions)
-        g = g - miss / (m.alive - tax * (m.s * ns_g + m.i * yi_g + m.r * nr_g))
+        step = miss / (m.alive - tax * (m.s * ns_g + m.i * yi_g + m.r * nr_g))
+        g = g - step
+        if isinstance(g, float) and abs(step) <= 1e-8 * abs(g):  # the engine's test, for one draw
+            break
     return g
 
 

@@ -88,7 +88,7 @@ def solve_eichenbaum(p: Any) -> dict[str, Any]:
         move = _backward(c, _forward(p, c, gaps)[1][0]) - gaps
         residual, proposal = move / (1 + abs(guess)), gaps + solver.damping * move
         going, squared = jnp.abs(residual).max() >= solver.tolerance, (residual**2).sum()
-        age = jnp.where(solver.restart & (squared > 4 * squared_before), 0, age)
+        age = jnp.where(solver.restart & (squared > 4 * squared_before), jnp.minimum(age, 1), age)
         residuals = [residual, residual - residuals[0], *residuals[1:-1]]
         proposals = [proposal, proposal - proposals[0], *proposals[1:-1]]
         following = accelerated(jnp, residuals[1:], proposals[1:], residual, proposal, age)

@@ -45,7 +45,7 @@ def solve_eichenbaum(values: Values) -> Outputs:
         if not going.any():
             break
         squared, proposal = (residual**2).sum(axis=0), gaps + solver.damping * (mapped - gaps)
-        age = np.where(solver.restart & (squared > 4 * squared_before), 0, age)
+        age = np.where(solver.restart & (squared > 4 * squared_before), np.minimum(age, 1), age)
         # Each list holds the latest path, then its changes, newest first.
         columns = min(iteration, solver.depth)
         residuals = [residual, residual - residuals[0], *residuals[1:]][: 1 + columns]

@@ -20,6 +20,7 @@ class Giagheddu(GiaghedduParameters):
         "Giagheddu and Papetti (2020), The Macroeconomics of Age-Varying Epidemics, SSRN 3651251"
     )
     fit = RECIPE
+    high_taxes = (3, 1)
     quantities = {
         **QUANTITIES,
         "deaths_old": Quantity("Cumulative deaths of the old", _PEOPLE),

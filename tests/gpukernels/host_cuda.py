@@ -19,6 +19,7 @@ SHIM = """
 #define __device__
 #define __global__
 #define __forceinline__ inline
+#define __noinline__ __attribute__((noinline))
 struct Index { unsigned x; };
 static Index blockIdx, blockDim, threadIdx;
 static inline double __fma_rn(double a, double b, double c) { return __builtin_fma(a, b, c); }

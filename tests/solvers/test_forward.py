@@ -110,3 +110,27 @@ def test_an_invalid_draw_is_told_its_rule():
 def test_bad_input_says_what_to_change(values, options, message):
     with pytest.raises(InputError, match=message):
         solve(Decay, values, **options)
+
+
+class Seasons(Model):
+    period = Parameter(10.0)
+    rate = Parameter(0.1)
+    horizon = Setting(20)
+    substeps = 2
+
+    def initial(p):
+        return dict(x=1)
+
+    def rates(p, now, t):
+        return dict(x=p.rate * np.exp(-t / p.period) * now.x)
+
+    def series(p, now, t):
+        return dict(x=now.x)
+
+
+def test_draws_share_terms_of_time_only_when_they_agree_in_them():
+    period = np.repeat([10.0, 10, 5, 5, 10, 7], 32)
+    period[40] = 3
+    rate = np.linspace(0, 0.2, len(period))
+    found = solve(Seasons, dict(period=period, rate=rate))["x"][:, -1]
+    assert_allclose(found, np.exp(rate * period * -np.expm1(-20 / period)), rtol=1e-6)

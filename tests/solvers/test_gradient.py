@@ -8,7 +8,7 @@ from episweep import InputError
 from episweep.models.catalog import load_model
 from episweep.solvers import Announced, solve
 from episweep.solvers.gradient import gradient
-from tests.solvers.toys import Anxious, Decay
+from tests.solvers.toys import Anxious, Decay, Saver
 
 
 def by_parameter(value_at, values, name, nudge):
@@ -67,6 +67,15 @@ def test_for_the_papers_problems(name, control, values, steps):
 
     # The differences' own error is the equilibrium's tolerance over the nudge.
     assert_allclose(found[steps], by_steps(objective, path, steps, 1e-3), rtol=2e-4)
+
+
+def test_a_state_that_only_adds_up_keeps_its_part_in_value_and_slopes():
+    values, path = dict(patience=0.8), np.linspace(0.1, 0.4, 12)
+    found = gradient(Saver, values, paths=dict(bite=path), parameters=["patience"])
+    cake = np.cumprod(np.r_[1, 1 - path])
+    eaten, steps = np.log(cake * np.r_[path, 1]), np.arange(13)
+    assert found.value[0] == pytest.approx(eaten @ 0.8**steps, rel=1e-13)
+    assert found.parameters["patience"][0] == pytest.approx(eaten @ (steps * 0.8 ** (steps - 1)))
 
 
 def test_a_draw_that_fails_has_no_gradient():

@@ -67,3 +67,14 @@ def test_a_peak_on_a_kink_is_found():
 
     best = search(ridge, [[-2, 0.5]])
     assert best.converged[0] and best.value[0] == pytest.approx(0, abs=0.01)
+
+
+def test_two_starts_on_one_hill_do_not_both_climb_to_its_top():
+    def hill(points):
+        steepness = np.arange(1, 9)
+        return -np.cosh(points - 1) @ steepness, -np.sinh(points - 1) * steepness
+
+    starts = [[-1] * 8, [2.5] * 8]
+    both = search(hill, starts)
+    assert_allclose(both.point, 1, atol=2e-3)
+    assert both.evaluations[0] < sum(search(hill, [start]).evaluations[0] for start in starts)
