@@ -1,6 +1,6 @@
 """How much work a fit may do. Limits are counts, never seconds, so that results repeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -11,10 +11,11 @@ class Effort:
     memory: float  # the correlation with their start at which the moves of a temperature end
     final_memory: float  # the same at the posterior
     most_moves: int  # at one temperature; twice as many at the posterior
+    extensions: int = 2  # of the last temperature, while the runs disagree
 
 
 QUICK = Effort(4, 150, particles=1000, memory=0.25, final_memory=0.15, most_moves=80)
-QUICK_ITERATED = Effort(3, 150, particles=800, memory=0.3, final_memory=0.15, most_moves=40)
+QUICK_ITERATED = replace(QUICK, rounds=3, particles=800, memory=0.3, most_moves=40, extensions=1)
 FULL = Effort(8, 400, particles=2000, memory=0.15, final_memory=0.08, most_moves=300)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from episweep.calibrate.effort import Effort
 from episweep.calibrate.problem import Problem
-from episweep.calibrate.smc import Chain, start_chain, temper
+from episweep.calibrate.smc import Chain, extend, start_chain, temper
 from episweep.solvers.distributions import Floats
 from episweep.sweeps.files import replacing
 from episweep.sweeps.progress import Progress
@@ -79,17 +79,32 @@ def sample_posterior(
     progress: Progress,
     checkpoints: Path | None = None,
 ) -> Posterior:
-    """Run the sampler twice. With a folder of `checkpoints`, it goes on from what is there."""
-    chains, likelihood = [], problem.log_likelihood
-    for run in range(RUNS):
-        path = checkpoints and checkpoints / f"run-{run}.npz"
+    """Run the sampler twice, and extend both runs while they disagree, as far as `effort` allows.
+
+    With a folder of `checkpoints`, it goes on from what is there.
+    """
+    chains: list[Chain] = []
+    likelihood = problem.log_likelihood
+    paths = [checkpoints and checkpoints / f"run-{run}.npz" for run in range(RUNS)]
+
+    def store(run: int, task: str, done: float) -> None:
+        if path := paths[run]:
+            chains[run].save(path)
+        progress(task, done, RUNS)
+
+    for run, path in enumerate(paths):
         stored = Chain.load(path) if path else None
-        chain = stored or start_chain(likelihood, len(problem.priors), effort, [*seed, run])
-        for _ in temper(chain, likelihood, effort, [*seed, run]):
-            if path:
-                chain.save(path)
-            progress(_TASK, run + _share_done(chain), RUNS)
-        chains.append(chain)
+        chains.append(stored or start_chain(likelihood, len(problem.priors), effort, [*seed, run]))
+        for _ in temper(chains[run], likelihood, effort, [*seed, run]):
+            store(run, _TASK, run + _share_done(chains[run]))
+    for done in range(effort.extensions):
+        is_begun = any(chain.extensions > done for chain in chains)
+        if not is_begun and Posterior(problem, chains).converged:
+            break
+        for run, chain in enumerate(chains):
+            if chain.extensions == done:
+                extend(chain, likelihood, effort, [*seed, run])
+                store(run, "Extending runs that disagree", run + 1)
     return Posterior(problem, chains)
 
 

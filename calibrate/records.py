@@ -100,7 +100,7 @@ class SearchRecord(TypedDict):
 
 
 class ChainRecord(TypedDict):
-    """One run of the sampler. The lists have an entry for each temperature."""
+    """One run of the sampler. The lists have an entry for each temperature; 1 may repeat."""
 
     temperatures: list[float]
     moves: list[int]

@@ -38,6 +38,11 @@ class Chain:
         return self.temperatures[-1] if self.temperatures else 0.0
 
     @property
+    def extensions(self) -> int:
+        """How often the last temperature has been repeated."""
+        return self.temperatures.count(1) - 1
+
+    @property
     def effective_size(self) -> float:
         return max(len(self.particles.position) / self.kinship, 1.0)
 
@@ -78,31 +83,48 @@ def start_chain(
 def temper(
     chain: Chain, log_likelihood: LogLikelihood, effort: Effort, seed: Sequence[int]
 ) -> Iterator[None]:
-    """Take `chain` to the posterior in place, pausing after each temperature.
-
-    Each temperature has a random stream of its own, so a stored chain goes on as it would have.
-    """
+    """Take `chain` to the posterior in place, pausing after each temperature."""
     while chain.temperature < 1:
-        rng = np.random.default_rng([*seed, len(chain.temperatures) + 1])
         temperature = _next_temperature(chain)
-        log_weights = (temperature - chain.temperature) * chain.particles.log_likelihood
-        total = logsumexp(log_weights)
-        family_size = _resample(chain.particles, np.exp(log_weights - total), rng)
-        mixing = mix(
-            chain.particles,
-            log_likelihood,
-            temperature,
-            rng,
-            memory=effort.final_memory if temperature == 1 else effort.memory,
-            most_moves=effort.most_moves * (2 if temperature == 1 else 1),
-            fewest_moves=_FEWEST_FINAL_MOVES if temperature == 1 else 0,
-        )
-        chain.temperatures.append(temperature)
-        chain.mixing.append(mixing)
-        chain.log_evidence += float(total - np.log(len(log_weights)))
-        # Two copies of a particle that each keep the correlation r with it share r squared.
-        chain.kinship = 1 + mixing.memory**2 * (chain.kinship * family_size - 1)
+        fewest_moves = _FEWEST_FINAL_MOVES if temperature == 1 else 0
+        _advance(chain, log_likelihood, effort, seed, temperature, fewest_moves)
         yield
+
+
+def extend(
+    chain: Chain, log_likelihood: LogLikelihood, effort: Effort, seed: Sequence[int]
+) -> None:
+    """Repeat a finished chain's last temperature, with all the moves that the effort allows."""
+    _advance(chain, log_likelihood, effort, seed, 1.0, fewest_moves=2 * effort.most_moves)
+
+
+def _advance(
+    chain: Chain,
+    log_likelihood: LogLikelihood,
+    effort: Effort,
+    seed: Sequence[int],
+    temperature: float,
+    fewest_moves: int,
+) -> None:
+    # Each temperature has a random stream of its own, so a stored chain goes on as it would have.
+    rng = np.random.default_rng([*seed, len(chain.temperatures) + 1])
+    log_weights = (temperature - chain.temperature) * chain.particles.log_likelihood
+    total = logsumexp(log_weights)
+    family_size = _resample(chain.particles, np.exp(log_weights - total), rng)
+    mixing = mix(
+        chain.particles,
+        log_likelihood,
+        temperature,
+        rng,
+        memory=effort.final_memory if temperature == 1 else effort.memory,
+        most_moves=effort.most_moves * (2 if temperature == 1 else 1),
+        fewest_moves=fewest_moves,
+    )
+    chain.temperatures.append(temperature)
+    chain.mixing.append(mixing)
+    chain.log_evidence += float(total - np.log(len(log_weights)))
+    # Two copies of a particle that each keep the correlation r with it share r squared.
+    chain.kinship = 1 + mixing.memory**2 * (chain.kinship * family_size - 1)
 
 
 def more_draws(

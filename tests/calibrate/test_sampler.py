@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,10 +10,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from episweep.calibrate.effort import QUICK
-from episweep.calibrate.posterior import Posterior
+from episweep.calibrate.posterior import Posterior, sample_posterior
 from episweep.calibrate.smc import more_draws, start_chain, temper
 from episweep.calibrate.straightening import Straightening
 from episweep.errors import EpisweepError
+from episweep.sweeps.progress import no_progress
 
 LEVELS = [0.05, 0.5, 0.95]
 
@@ -82,6 +84,21 @@ def test_too_few_moves_are_not_called_converged():
 
     assert converged(QUICK)
     assert not converged(replace(QUICK, most_moves=1))
+
+
+def test_runs_that_disagree_are_extended_and_a_stop_among_them_changes_nothing(tmp_path):
+    problem = SimpleNamespace(log_likelihood=funnel, priors=range(7))
+    hasty = replace(QUICK, most_moves=1)
+
+    def stop(task, done, total):
+        if task.startswith("Extending"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sample_posterior(problem, hasty, [0], stop, tmp_path)
+    resumed = sample_posterior(problem, hasty, [0], no_progress, tmp_path)
+    assert [chain.extensions for chain in resumed.chains] == [2, 2]
+    assert (resumed.unit == sample_posterior(problem, hasty, [0], no_progress).unit).all()
 
 
 def test_draws_beyond_the_particles_are_new_points_of_the_same_posterior():
