@@ -45,6 +45,7 @@ if TYPE_CHECKING:
         maximum,
         minimum,
         newton,
+        solve_slowly,
         sqrt,
         where,
     )
@@ -55,7 +56,7 @@ __all__ = [
     "Instead", "LogNormal", "LogUniform", "Model", "Normal", "Parameter", "Quantity", "Results",
     "Setting", "Study", "Triangular", "Uniform", "Unknown", "Values", "above", "below", "clip",
     "exp", "expm1", "inside", "load_study", "log", "logistic", "maximum", "minimum", "newton",
-    "open_run", "simulate", "sqrt", "where",
+    "open_run", "simulate", "solve_slowly", "sqrt", "where",
 ]  # fmt: skip
 
 # Each name loads on first use, so that the command line starts at once. Those not listed here are

@@ -26,6 +26,7 @@ _COMMON = {
     "peak_time": Quantity("Time of the peak of infections", "step"),
     "ever_infected": Quantity("Infected by the horizon", "share of the population"),
     "output_loss_first_year": Quantity("Output lost in the first year", "share of normal"),
+    "objective": Quantity("Welfare"),
     "epidemic_not_over": Quantity("The epidemic outlasts the horizon, so its totals are cut short"),
     "controls_at_lower_bound": Quantity("Chosen values that lie on their lower bound", "count"),
     "controls_at_upper_bound": Quantity("Chosen values that lie on their upper bound", "count"),

@@ -1,6 +1,6 @@
 """A model's methods, called with checks. The same calls serve the tracer and the NumPy twin."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -164,8 +164,21 @@ class Equations:
         what = "terminal values and unknowns"
         return self._matching("backward", {**ahead, **self.guesses}, what, now, Now(ahead))
 
-    def outcomes(self, run: Run) -> Named:
-        return self._single("outcomes", run)
+    def outcomes(self, run: Run, series: Collection[str]) -> Named:
+        """The model's own, and the common ones that follow from its `series` and its objective."""
+        year = min(round(365 / self.model.calendar.days_per_step), self._values["horizon"])
+        implied: dict[str, tuple[bool, Callable[[], Real]]] = {
+            "deaths_per_1000": ("deaths" in series, lambda: 1000 * run.deaths[-1]),
+            "peak_infected": ("infected" in series, lambda: run.infected.max()),
+            "peak_time": ("infected" in series, lambda: run.infected.argmax()),
+            "output_loss_first_year": ("output" in series, lambda: 1 - run.output[:year].mean()),
+            "objective": (self.model.welfare_outcome == "objective", lambda: self.p.objective(run)),
+        }
+        outcomes = self._single("outcomes", run)
+        for name, (follows, compute) in implied.items():
+            if follows and name not in outcomes and name not in series:
+                outcomes[name] = self.attempt(compute)
+        return outcomes
 
     def flags(self, run: Run) -> Named:
         return self._single("flags", run)

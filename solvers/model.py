@@ -53,7 +53,7 @@ class Model:
     quantities: ClassVar[Mapping[str, Quantity]] = {}
     """Words and units for series, outcomes and flags; the common ones need no entry."""
     welfare_outcome: ClassVar[str | None] = None
-    """The outcome by which policies are ranked when a study names none."""
+    """The outcome by which policies are ranked when a study names none; else the objective."""
     fit: ClassVar[FitRecipe | tuple[str, ...]] = ()
     """The default fit: a recipe, or parameters to draw from their plausible ranges."""
     solver: ClassVar[Anderson] = Anderson()
@@ -80,6 +80,8 @@ class Model:
         declared.setdefault("horizon", Model.horizon)
         cls.parameters = {k: v for k, v in declared.items() if isinstance(v, Parameter)}
         cls.settings = {k: v for k, v in declared.items() if isinstance(v, Setting)}
+        if cls.welfare_outcome is None and cls.objective is not Model.objective:
+            cls.welfare_outcome = "objective"
         cls.name = vars(cls).get("name", cls.__name__.lower())
 
     def __init__(self, values: Mapping[str, Any]) -> None:

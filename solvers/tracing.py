@@ -127,7 +127,7 @@ class Trace:
         if counts:
             binds = apply("lt", ZERO, counts["controls_at_upper_bound"])
             self.flags["upper_bound_binds"] = as_number(binds)
-        self.outcomes = {**_nodes(equations.outcomes(self.run)), **counts, **self.flags}
+        self.outcomes = {**_nodes(equations.outcomes(self.run, series)), **counts, **self.flags}
         self._check_names()
 
     @property

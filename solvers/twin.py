@@ -103,7 +103,7 @@ class Twin:
         first = {name: path[0] for name, path in self.series().items()}
         recorded = {**observed(self.moments[0]), **first}
         run = Run(recorded, self._starts, self.horizon, self._reduce)
-        found = {**self.equations.outcomes(run), **self.equations.flags(run)}
+        found = {**self.equations.outcomes(run, first), **self.equations.flags(run)}
         return {name: float(value) for name, value in found.items()}
 
     @cached_property

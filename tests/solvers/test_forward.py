@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from episweep import InputError, Model, Parameter, Setting, log
+from episweep import Calendar, InputError, Model, Parameter, Setting, log
 from episweep.solvers import Change, Status, solve, solve_slowly, why_failed
 from tests.solvers.toys import Decay
 
@@ -110,6 +110,34 @@ def test_an_invalid_draw_is_told_its_rule():
 def test_bad_input_says_what_to_change(values, options, message):
     with pytest.raises(InputError, match=message):
         solve(Decay, values, **options)
+
+
+class Bare(Model):
+    calendar = Calendar(days_per_step=7)
+    horizon = Setting(60)
+
+    def initial(p):
+        return dict(week=0)
+
+    def step(p, now, t):
+        return dict(week=now.week + 1)
+
+    def series(p, now, t):
+        week = now.week
+        return dict(deaths=week / 1e5, infected=1 / (2 + abs(week - 9)), output=1 - week / 100)
+
+    def outcomes(p, run):
+        return dict(peak_time=-1)
+
+    def objective(p, run):
+        return -run.deaths[10]
+
+
+def test_the_common_outcomes_follow_from_the_series_unless_the_model_has_its_own():
+    expected = dict(deaths_per_1000=0.6, peak_infected=0.5, output_loss_first_year=0.255)
+    expected |= dict(peak_time=-1, objective=-1e-4)
+    assert {k: v[0] for k, v in solve(Bare).outcomes.items()} == pytest.approx(expected)
+    assert Bare.welfare_outcome == "objective"
 
 
 class Seasons(Model):
