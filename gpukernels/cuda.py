@@ -16,6 +16,7 @@ NVRTC_OPTIONS = ("--std=c++17", "--fmad=false", "-DEPISWEEP_CUDA")
 _BLOCK_THREADS = 64
 _RESIDENT_THREADS = 256
 _MEMORY_SHARE = 0.8
+_OUT_OF_MEMORY = 2  # the status in both the driver's and the runtime's errors
 
 
 class CudaUnavailableError(EpisweepError):
@@ -68,7 +69,7 @@ class CudaBackend(Backend):
         try:
             with self._lock:
                 self._run_in_chunks(launch, results)
-        except (RuntimeError, self._cupy.cuda.compiler.CompileException) as error:
+        except (RuntimeError, OSError, self._cupy.cuda.compiler.CompileException) as error:
             raise EpisweepError(
                 f"CUDA failed on the kernel {launch.program.name}: {error}\n"
                 "`--backend cpu` gives the same results."
@@ -76,17 +77,21 @@ class CudaBackend(Backend):
         return results
 
     def _run_in_chunks(self, launch: Launch, results: dict[str, Table]) -> None:
-        kernel = self._kernel(launch.program)
         size = self._draws_that_fit(launch)
         begin = 0
         while begin < launch.draws:
             rows = slice(begin, min(begin + size, launch.draws))
             try:
-                self._run_chunk(kernel, launch, rows, results)
+                self._run_chunk(self._kernel(launch.program), launch, rows, results)
                 begin = rows.stop
                 continue
             except self._cupy.cuda.memory.OutOfMemoryError:
-                size = (rows.stop - begin) // 2
+                pass
+            except RuntimeError as error:
+                # Loading a kernel, and reserving its stacks at launch, bypass CuPy's pool.
+                if getattr(error, "status", None) != _OUT_OF_MEMORY:
+                    raise
+            size = (rows.stop - begin) // 2
             # Only here, past the handler, are the failed chunk's arrays no longer referred to.
             self._cupy.get_default_memory_pool().free_all_blocks()
             if not size:

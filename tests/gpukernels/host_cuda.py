@@ -42,6 +42,12 @@ class OutOfMemoryError(MemoryError):
     pass
 
 
+class CUDADriverError(RuntimeError):
+    def __init__(self, status):
+        super().__init__(f"CUDA error {status}")
+        self.status = status
+
+
 class CompileException(Exception):
     pass
 
@@ -55,6 +61,7 @@ class DeviceArray:
             device.refusals += 1
             raise OutOfMemoryError(8 * size)
         device.used += 8 * size
+        device.pooled = max(device.pooled, device.used)
         weakref.finalize(self, device.release, 8 * size)
         self.shape = tuple(shape)
         self._guarded = np.full(size + 2 * GUARD, np.nan)
@@ -83,6 +90,8 @@ class Kernel:
     def __call__(self, grid, block, args):
         assert isinstance(args, tuple) and len(grid) == len(block) == 1
         assert 0 < grid[0] < 2**31 and 0 < block[0] <= 256  # 65,536 registers, 255 for a thread
+        if self.device.pooled + self.device.stacks > self.device.memory:
+            raise CUDADriverError(2)
         passed = []
         for kind, argument in zip(self.types, args, strict=True):
             assert type(argument) is {"long long": np.int64, "double*": DeviceArray}[kind]
@@ -98,14 +107,21 @@ class Kernel:
 
 
 class Device:
-    """`memory` is what can be allocated, and `reported_free` what the driver claims, if other."""
+    """`memory` is what can be allocated, and `reported_free` what the driver claims, if other.
+
+    As in CuPy, freed arrays stay `pooled`, out of the driver's reach. A launch needs `stacks` more.
+    """
 
     def __init__(self):
         self.memory, self.reported_free, self.used = 2**30, None, 0
+        self.pooled, self.stacks = 0, 0
         self.count, self.refusals, self.launches = 1, 0, []
 
     def release(self, size):
         self.used -= size
+
+    def empty_pool(self):
+        self.pooled = self.used
 
     def asarray(self, host):
         assert host.dtype == np.float64 and host.flags.c_contiguous  # a kernel ignores strides
@@ -123,7 +139,7 @@ class Device:
             getDeviceCount=lambda: self.count,
             getDevice=lambda: 0,
             getDeviceProperties=lambda _: {"name": b"host stand-in", "multiProcessorCount": 16},
-            memGetInfo=lambda: (self.reported_free or self.memory - self.used, self.memory),
+            memGetInfo=lambda: (self.reported_free or self.memory - self.pooled, self.memory),
         )
         return space(
             asarray=self.asarray,
@@ -133,7 +149,7 @@ class Device:
                 get_function=lambda name: Kernel(self, code, options, name)
             ),
             get_default_memory_pool=lambda: space(
-                free_bytes=lambda: 0, free_all_blocks=lambda: None
+                free_bytes=lambda: self.pooled - self.used, free_all_blocks=self.empty_pool
             ),
             cuda=space(
                 runtime=runtime,

@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 from episweep.errors import EpisweepError, InputError
 from episweep.gpukernels.backends import backend_checks, forget_backends, select_backend
 from tests.gpukernels.evaluating import evaluate, graphs
+from tests.gpukernels.host_cuda import CUDADriverError, Kernel
 
 FUNCTIONS = graphs([lambda x, y: np.exp(x) * y + 1, lambda x, y: np.log(x) / y])
 X, BYTES_A_DRAW = np.linspace(-800, 800, 1000), 4 * 8
@@ -26,6 +27,25 @@ def test_a_chunk_is_halved_when_memory_runs_out(host_cuda):
     host_cuda.memory, host_cuda.reported_free, host_cuda.launches = 300 * BYTES_A_DRAW, 2**30, []
     assert_array_equal(evaluate(FUNCTIONS, X, 3, backend), evaluate(FUNCTIONS, X, 3))
     assert host_cuda.launches == [250] * 4 and host_cuda.used == 0
+
+
+def test_a_chunk_is_halved_when_the_driver_has_no_room_for_the_stacks(host_cuda):
+    backend = select_backend("cuda")
+    host_cuda.memory, host_cuda.launches = 400 * BYTES_A_DRAW, []
+    host_cuda.stacks = host_cuda.memory // 2
+    assert_array_equal(evaluate(FUNCTIONS, X, 3, backend), evaluate(FUNCTIONS, X, 3))
+    assert host_cuda.launches == [160] * 6 + [40]
+
+
+@pytest.mark.parametrize("failure", [CUDADriverError(700), OSError("Disk quota exceeded")])
+def test_other_failures_are_reported_and_auto_takes_the_cpu(host_cuda, monkeypatch, failure):
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(Kernel, "__init__", fail)
+    assert select_backend("auto").name == "cpu"
+    with pytest.raises(EpisweepError, match=str(failure)):
+        select_backend("cuda")
 
 
 def test_no_room_for_one_draw_is_a_clear_error(host_cuda):
