@@ -1,5 +1,6 @@
 """SLURM's own commands: sbatch, squeue, scancel and scontrol. None of them goes through a shell."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -14,7 +15,9 @@ _TIMEOUT_SECONDS = 60
 _WITHOUT_SLURM = (
     "Use the cluster's login node; `episweep submit --dry-run` and `episweep run` need no SLURM."
 )
-_UNREACHABLE = re.compile("contact slurm controller|configuration source|timed out|fatal", re.I)
+_UNREACHABLE = re.compile("contact slurm controller|configuration (source|file)|timed out", re.I)
+# A user's defaults that would hide our jobs, spare them from scancel, or make sbatch wait for them.
+_UNWANTED_VARIABLES = re.compile(r"SQUEUE_\w+|SCANCEL_\w+|SBATCH_WAIT")
 
 
 class QueueEntry(NamedTuple):
@@ -88,6 +91,7 @@ def _call(*command: str) -> "subprocess.CompletedProcess[str]":
     try:
         return subprocess.run(
             command,
+            env={k: v for k, v in os.environ.items() if not _UNWANTED_VARIABLES.fullmatch(k)},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

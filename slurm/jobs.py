@@ -77,13 +77,18 @@ def job_states(folder: RunFolder) -> list[JobState]:
 
 def active_jobs(states: list[JobState]) -> list[Job]:
     """The jobs with a task that is queued or running, oldest first."""
-    return list({(s.job.cluster, s.job.id): s.job for s in states if s.active}.values())
+    return _jobs_of([state for state in states if state.active])
 
 
 def cancel(folder: RunFolder) -> list[Job]:
     """Cancel the run's queued and running jobs, and return them. Finished blocks stay."""
-    jobs = active_jobs(job_states(folder))
+    # A job that has requeued itself shows as COMPLETING until its node has let it go.
+    jobs = _jobs_of([s for s in job_states(folder) if s.active or s.state == "COMPLETING"])
     # Last first: the end of the array would otherwise release the job that waits for it.
     for job in reversed(jobs):
         client.scancel(job.id, job.cluster)
     return jobs
+
+
+def _jobs_of(states: list[JobState]) -> list[Job]:
+    return list({(s.job.cluster, s.job.id): s.job for s in states}.values())

@@ -132,9 +132,41 @@ def test_a_job_that_slurm_forgot_or_renumbered_is_neither_awaited_nor_cancelled(
     assert call("cancel", other).stdout.count("Cancelled job") == 2
 
 
-def test_a_request_that_slurm_refuses_is_bad_input(tmp_path):
-    result = call("submit", write_study(tmp_path, '[slurm]\npartition = "absent"'))
-    assert result.exit_code == 2 and "nvalid partition" in result.stderr
+def test_a_users_defaults_for_slurms_commands_hide_no_job(tmp_path, monkeypatch):
+    study, run = write_study(tmp_path, HELD), tmp_path / "run"
+    monkeypatch.setattr(client, "_TIMEOUT_SECONDS", 15)
+    with monkeypatch.context() as profile:
+        profile.setenv("SQUEUE_PARTITION", "gpu")
+        profile.setenv("SCANCEL_PARTITION", "gpu")
+        profile.setenv("SBATCH_WAIT", "1")
+        submit(study, run)
+        assert "Submitted" not in submit(study, run)
+        call("cancel", run)
+    assert not active(run)
+
+
+def test_a_job_that_is_on_its_way_back_to_the_queue_is_cancelled_too(tmp_path):
+    # Deaf to SIGTERM, it shows as COMPLETING until SLURM kills it.
+    section = """[slurm]\ntasks = 1\nsetup = ["trap '' TERM", "touch started", "sleep 60"]"""
+    run = tmp_path / "run"
+    submit(write_study(tmp_path, section), run)
+    wait_until((tmp_path / "started").exists, 60, pause=0.1)
+    client.requeue(f"{jobs_of(run)[0].id}_0")
+    call("cancel", run)
+    wait_until(lambda: job_states(RunFolder(run))[0].state != "COMPLETING", 60, pause=0.2)
+    assert not active(run)
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ('partition = "absent"', "nvalid partition"),
+        ('memory = "1G"\noptions = ["--mem-per-cpu=1G"]', "mutually exclusive"),
+    ],
+)
+def test_a_request_that_slurm_refuses_is_bad_input(tmp_path, keys, reason):
+    result = call("submit", write_study(tmp_path, f"[slurm]\n{keys}"))
+    assert result.exit_code == 2 and reason in result.stderr
 
 
 def test_a_warned_task_requeues_and_a_cancelled_one_is_made_good(tmp_path, unbroken_cube):
