@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
-from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 
 from episweep.calibrate.problem import Problem
 from episweep.errors import InputError
@@ -94,7 +94,8 @@ def _open_study(path: Path) -> optuna.Study:
             file.seek(0)
             file.truncate(file.read().rfind(b"\n") + 1)
         try:
-            storage = JournalStorage(JournalFileBackend(str(path)))
+            # The default lock is a symbolic link, which network shares and USB disks may refuse.
+            storage = JournalStorage(JournalFileBackend(str(path), JournalFileOpenLock(str(path))))
             return optuna.create_study(
                 storage=storage, study_name=STUDY_NAME, direction="maximize", load_if_exists=True
             )

@@ -87,6 +87,12 @@ def test_a_damaged_journal_is_refused_with_the_remedy(problem, tmp_path):
         searched(tmp_path / "optuna.log", problem)
 
 
+def test_the_journal_needs_no_symbolic_links(problem, tmp_path, monkeypatch):
+    monkeypatch.delattr("os.symlink")
+    assert Journal(tmp_path / "optuna.log", problem).trials == []
+    assert stored_trials(tmp_path / "optuna.log") == []
+
+
 def test_cmaes_finds_the_same_fit(problem, tmp_path):
     by_descent = searched(tmp_path / "descent.log", problem).best
     by_cmaes = searched(
