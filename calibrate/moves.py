@@ -7,18 +7,24 @@ a particle that helped to shape its own proposal would be drawn away from the ta
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from episweep.calibrate.mixture import Mixture
+from episweep.calibrate.mixture import Located, Mixture
 from episweep.calibrate.straightening import Straightening
 from episweep.solvers.distributions import Floats
 
 LogLikelihood = Callable[[Floats], Floats]
 """From points of the unit cube, shaped (points, dimension); minus infinity where a solve fails."""
 
+# Nudges and jumps follow the population's fitted shape. A walk knows nothing of it, and so frees
+# the particles that lie where that fit is poor.
+_Kind = Literal["nudge", "jump", "walk"]
+_CYCLE: tuple[_Kind, ...] = ("nudge", "jump", "nudge", "walk", "nudge", "jump")
+_WALK = 0.15  # the median step, as a share of the difference between two particles
 _STRETCH = 4  # moves between two looks at the population
 _STRETCHES_REMEMBERED = 4
 _REFITS = (1, 9, 21, 41, 81, 161, 321)  # the moves before which the proposals are shaped anew
@@ -81,11 +87,10 @@ def mix(
             recent = [*recent, particles.position.copy()][-_STRETCHES_REMEMBERED:]
         if moves in _REFITS:
             guides = _guides(particles.position, np.stack(recent), rng)
-        is_jump = moves % 2 == 0
-        nudge_size = None if is_jump else particles.nudge_size
-        moved = _move(particles, guides, nudge_size, log_likelihood, temperature, rng)
+        kind = _CYCLE[(moves - 1) % len(_CYCLE)]
+        moved = _move(particles, guides, kind, log_likelihood, temperature, rng)
         accepted += moved
-        if not is_jump:
+        if kind == "nudge":
             tuned = particles.nudge_size * np.exp(moved.mean() - _ACCEPTANCE)
             particles.nudge_size = min(float(tuned), 2.0)
         if moves % _STRETCH == 0 or moves == most_moves:
@@ -103,16 +108,20 @@ class _Guide:
     """Proposals for one half of a population, shaped by the recent positions of the other half."""
 
     def __init__(self, own: Floats, others: Floats, rng: np.random.Generator) -> None:
-        self.rng = rng
+        self.rng, self.others = rng, others
         self.straightening = Straightening.fit(others)
         self.mixture = Mixture.fit(self.straightening.straighten(others)[0], _COMPONENTS, rng)
-        straight, log_volume = self.straightening.straighten(own)
-        self.current = self.proposed = self.mixture.locate(straight).stretched(log_volume)
+        self.current = self.proposed = self._locate(own)
 
-    def propose(self, nudge_size: float | None) -> tuple[Floats, Floats]:
-        """A nudge of each particle, or else a jump, and the log Hastings ratio of that step."""
-        count = len(self.current.points)
-        if nudge_size is None:
+    def propose(self, kind: _Kind, own: Floats, nudge_size: float) -> tuple[Floats, Floats]:
+        """Where each particle might go, and the log Hastings ratio of that step."""
+        count = len(own)
+        if kind == "walk":
+            one, other = self.others[self.rng.integers(len(self.others), size=(2, count))]
+            position = own + _WALK * self.rng.lognormal(0, 1, (count, 1)) * (one - other)
+            self.proposed = self._locate(position)
+            return position, np.zeros(count)
+        if kind == "jump":
             straight = self.mixture.jump(count, self.rng)
         else:
             sizes = np.minimum(nudge_size * self.rng.lognormal(0, 0.6, count), 1)
@@ -120,6 +129,10 @@ class _Guide:
         position, log_volume = self.straightening.bend(straight.points)
         self.proposed = straight.stretched(log_volume)
         return position, self.current.log_density - self.proposed.log_density
+
+    def _locate(self, position: Floats) -> Located:
+        straight, log_volume = self.straightening.straighten(position)
+        return self.mixture.locate(straight).stretched(log_volume)
 
 
 def _guides(position: Floats, recent: Floats, rng: np.random.Generator) -> list[_Guide]:
@@ -131,13 +144,14 @@ def _guides(position: Floats, recent: Floats, rng: np.random.Generator) -> list[
 def _move(
     particles: Particles,
     guides: Sequence[_Guide],
-    nudge_size: float | None,
+    kind: _Kind,
     log_likelihood: LogLikelihood,
     temperature: float,
     rng: np.random.Generator,
 ) -> NDArray[np.bool_]:
     """One Metropolis step of every particle, in one batch of solves. It tells which have moved."""
-    proposals = [guide.propose(nudge_size) for guide in guides]
+    halves = zip(guides, np.split(particles.position, 2), strict=True)
+    proposals = [guide.propose(kind, own, particles.nudge_size) for guide, own in halves]
     proposed, hastings = map(np.concatenate, zip(*proposals, strict=True))
     found = log_likelihood(to_unit(proposed))
     particles.evaluations += len(found)
