@@ -92,6 +92,6 @@ def _do_step(folder: RunFolder, step: str, backend: str, threads: int | None) ->
             return
         if "sweep" in definition.stages and not isinstance(pipeline, ManyRegions):
             # This job runs however the array ended, and is not sized to do the array's work.
-            Cube(folder.cube_path).require_whole(checksums=False)
+            Cube(folder.cube_path).require_whole()
         carry_out(definition, folder, [*definition.stages, "report"], resources, False, progress)
     print_lines(finding(folder))

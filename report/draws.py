@@ -28,7 +28,7 @@ class Draws:
     def __init__(self, run: StoredRun) -> None:
         self._run = run
         self._cube = Cube(run.folder.cube_path)
-        self._cube.require_whole(checksums=False)
+        self._cube.require_whole()
         self.plan = self._cube.plan
         self.solved = self._cube.read("status", slice(None)) == 0
         """Over all draws and all the study's policies."""

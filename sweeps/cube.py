@@ -112,9 +112,9 @@ class Cube:
                         done.discard(block)
         return Survey(sorted(done), missing, sorted(run - done))
 
-    def require_whole(self, *, checksums: bool) -> None:
-        """Raise EpisweepError unless every block is done."""
-        survey = self.survey(checksums=checksums)
+    def require_whole(self) -> None:
+        """Raise EpisweepError unless every block has all its files. Reading one checks its sum."""
+        survey = self.survey(checksums=False)
         if len(survey.done) < self.plan.blocks:
             damage = f", {len(survey.damaged):,} damaged" if survey.damaged else ""
             raise EpisweepError(

@@ -40,7 +40,7 @@ def export_run(folder: RunFolder, path: Path, progress: Progress = no_progress) 
     if suffix not in writers or path.is_dir():
         raise InputError(f"{path}: give the name of a file that ends in .csv or .parquet.")
     cube = Cube(folder.cube_path)
-    cube.require_whole(checksums=False)
+    cube.require_whole()
     tables = _tables(cube, for_spreadsheets=suffix == ".csv")
     first = next(tables)
     with (

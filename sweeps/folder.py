@@ -112,7 +112,7 @@ class RunFolder:
 
         cube = Cube(self.cube_path)
         if not partial:
-            cube.require_whole(checksums=False)
+            cube.require_whole()
         # In xarray's usual nanoseconds, no date lies before 1678 or after 2261.
         dates = xr.coders.CFDatetimeCoder(time_unit="s")
         require_harmless(self.cube_path.glob("*"))

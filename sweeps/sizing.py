@@ -16,7 +16,7 @@ _FEW_BLOCKS = 8
 _MANY_BLOCKS = 2048
 """Beyond this, the number of files matters more than the length of a block."""
 _SMALLEST_WORK, _FEWEST_DRAWS = 512, 32
-_USUAL_DRAWS, _USUAL_DRAWS_WITH_SERIES = 32768, 8192
+_USUAL_DRAWS, _USUAL_DRAWS_WITH_SERIES = 32768, 16384
 _MEMORY_BYTES = 192 * 2**20
 
 

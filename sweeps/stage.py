@@ -132,7 +132,8 @@ def finish_sweep(
     """Verify that the cube is whole, and write checks.json and sensitivity.json (records.py)."""
     with folder.lock():
         cube = Cube(folder.cube_path)
-        cube.require_whole(checksums=True)
+        # `prepare_sweep` has read the checksums of all but the blocks that were just written.
+        cube.require_whole()
         cube.remove_drafts()
         if folder.read_json(CHECKS_FILE) is None:
             folder.write_json(CHECKS_FILE, check_sweep(cube, experiment, backend, progress))

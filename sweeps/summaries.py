@@ -121,7 +121,7 @@ def _statistics(values: NDArray[np.floating], shares: Sequence[float]) -> tuple[
 
 def _whole_cube(folder: RunFolder) -> Cube:
     cube = Cube(folder.cube_path)
-    cube.require_whole(checksums=False)
+    cube.require_whole()
     return cube
 
 
