@@ -149,6 +149,8 @@ def _completions(client: "Client", running: dict["Future", int], patience: float
     while running:
         with _scheduler_answers():
             future = _next_ended(client, ended, patience)
+            if future.cancelled():  # as all are when the scheduler goes; they hold no exception
+                raise CancelledError
             error = future.exception()
         blocks = running.pop(future)
         # A task that is still held would run again if its worker died.

@@ -3,7 +3,9 @@ import functools
 import shutil
 import signal
 import socket
+import threading
 
+import dask
 import psutil
 import pytest
 from distributed import Client, LocalCluster
@@ -13,7 +15,7 @@ from episweep.sweeps import dask_runner
 from episweep.sweeps.dask_runner import run_on_dask
 from tests.episweep import sir
 from tests.episweep.studies import CALIBRATE, POLICIES, SWEEP, VARIED
-from tests.sweeps.processes import BLOCKS, blocks_written, sweep_here
+from tests.sweeps.processes import BLOCKS, blocks_written, sweep_here, wait_until
 from tests.sweeps.sweeping import cube_bytes, prepared
 
 
@@ -81,6 +83,22 @@ def test_losing_every_worker_is_an_error_and_new_ones_finish_the_run(
         with Client(address) as client:
             assert len(client.nthreads()) == 2  # a user's cluster is left running
     assert cube_bytes(run) == unbroken_cube
+
+
+def test_a_scheduler_that_goes_away_is_named_as_the_cause(tmp_path):
+    folder = prepared(tmp_path, draws=64, block_draws=32, design="random")
+    # Closing the cluster would try to reach its scheduler for half a minute.
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "1s"})
+    with impatient, cluster_of_threads(0) as cluster:
+
+        def stop_the_scheduler():
+            wait_until(lambda: len(cluster.scheduler.tasks) == 2, 30)
+            cluster.sync(cluster.scheduler.close)
+
+        (stopper := threading.Thread(target=stop_the_scheduler)).start()
+        with pytest.raises(EpisweepError, match="scheduler went away"):
+            run_on_dask(folder, print, scheduler=cluster.scheduler_address)
+        stopper.join()
 
 
 def test_workers_load_a_users_model_and_draw_from_its_posterior(tmp_path):
