@@ -20,7 +20,8 @@ def plan_of(experiment=None, required=(), **keys):
 def test_by_default_the_outcomes_and_the_common_series_are_stored():
     plan = plan_of()
     assert plan.series == ["infected", "deaths"]
-    assert plan.outcomes == ["left", "total", "bonus", "slow"]
+    common = ["deaths_per_1000", "peak_infected", "peak_time"]
+    assert plan.outcomes == ["left", "total", "bonus", *common, "slow"]
 
 
 def test_required_outputs_and_flags_join_the_chosen_ones():

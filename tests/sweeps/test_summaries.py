@@ -70,7 +70,8 @@ def test_an_export_holds_every_draw_exactly(folder, cube, tmp_path, name):
         table, label = pd.read_csv(tmp_path / name, engine="pyarrow"), f"'{FORMULA}"
     else:
         table, label = pd.read_parquet(tmp_path / name), FORMULA
-    assert " ".join(table) == "draw policy status rate start left total bonus slow"
+    assert list(table)[:5] == ["draw", "policy", "status", "rate", "start"]
+    assert set(table) == {"draw", "policy"} | {n for n in cube if "time" not in cube[n].dims}
     assert table.policy.tolist() == ["none", label] * 300
     assert_array_equal(table.draw, np.repeat(np.arange(300), 2))
     assert_array_equal(table.rate, np.repeat(cube.rate.values, 2))
