@@ -7,7 +7,8 @@ import os
 
 def is_in_unwritable_home(path: str = "~") -> bool:
     home = os.path.expanduser("~")
-    return os.path.expanduser(path).startswith(home) and not os.access(home, os.W_OK)
+    writable = os.path.isdir(home) and os.access(home, os.W_OK)
+    return os.path.expanduser(path).startswith(home) and not writable
 
 
 def move_other_caches() -> None:

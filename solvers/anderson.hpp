@@ -12,7 +12,7 @@ constexpr int COLUMNS = DEPTH > 0 ? DEPTH : 1;
 
 struct Workspace {
   Rows x, mapped;         // the iterate and its image, as [step][unknown]
-  Rows history;           // a ring of DEPTH slots; each holds changes of residual and of proposal
+  Rows ring;              // DEPTH slots; each holds changes of residual and of proposal
   Rows schedule, staged;  // for the draws in the lanes, and for those next in line
   Rows tape;
 };
@@ -113,17 +113,17 @@ static OUT_OF_LINE void sweep(const Job& job, const Workspace& w, const real* c)
 
 // The ring's slots in order of age. Lanes share the ring but not their age, and sums must run in
 // the same order for a draw wherever the ring stood when it began.
-struct Columns {
+struct History {
   Rows residual[COLUMNS], proposal[COLUMNS];
 };
 
-DEVICE Columns by_age(const Workspace& w, int newest) {
-  Columns columns;
+DEVICE History by_age(const Workspace& w, int newest) {
+  History history;
   UNROLL for (int j = 0; j < COLUMNS; ++j) {
-    columns.residual[j] = w.history + 2 * ((newest - j + COLUMNS) % COLUMNS) * LENGTH;
-    columns.proposal[j] = columns.residual[j] + LENGTH;
+    history.residual[j] = w.ring + 2 * ((newest - j + COLUMNS) % COLUMNS) * LENGTH;
+    history.proposal[j] = history.residual[j] + LENGTH;
   }
-  return columns;
+  return history;
 }
 
 struct Measures {
@@ -133,7 +133,7 @@ struct Measures {
 
 // The newest slot holds the last residual and proposal; this turns them into changes, and adds the
 // one new row of the normal equations.
-static OUT_OF_LINE Measures measure(const Job& job, const Workspace& w, const Columns& columns, Lanes& lanes) {
+static OUT_OF_LINE Measures measure(const Job& job, const Workspace& w, const History& history, Lanes& lanes) {
   Measures m = {};
   real row[COLUMNS] = {};
   for (index step = job.first; step < STEPS; ++step) {
@@ -141,12 +141,12 @@ static OUT_OF_LINE Measures measure(const Job& job, const Workspace& w, const Co
       const index i = step * UNKNOWNS + k;
       const real move = w.mapped[i] - w.x[i];
       const real residual = move * lanes.c[INVERSE_SCALE + k];
-      const real change = residual - columns.residual[0][i];
-      columns.residual[0][i] = change;
+      const real change = residual - history.residual[0][i];
+      history.residual[0][i] = change;
       m.largest = max(m.largest, abs(residual));
       m.squared = fma(residual, residual, m.squared);  // keeps a NaN, which max drops
       UNROLL for (int j = 0; j < DEPTH; ++j) {
-        const real column = j == 0 ? change : columns.residual[j][i];
+        const real column = j == 0 ? change : history.residual[j][i];
         row[j] = fma(change, column, row[j]);
         m.overlap[j] = fma(residual, column, m.overlap[j]);
       }
@@ -184,7 +184,7 @@ DEVICE void find_weights(const Lanes& lanes, const Measures& m, real* weight) {
 
 // Takes the accelerated step, or returns to the guess where `afresh`. The oldest slot is then free
 // to hold this residual and proposal.
-static OUT_OF_LINE void update(const Job& job, const Workspace& w, const Columns& columns, const Lanes& lanes,
+static OUT_OF_LINE void update(const Job& job, const Workspace& w, const History& history, const Lanes& lanes,
                                const real* weight, mask afresh) {
   const real age = lanes.age, damping = lanes.damping;
   for (index step = job.first; step < STEPS; ++step) {
@@ -192,14 +192,14 @@ static OUT_OF_LINE void update(const Job& job, const Workspace& w, const Columns
       const index i = step * UNKNOWNS + k;
       const real move = w.mapped[i] - w.x[i];
       const real proposal = fma(damping, move, w.x[i]);
-      const real change = proposal - columns.proposal[0][i];
-      columns.proposal[0][i] = change;
+      const real change = proposal - history.proposal[0][i];
+      history.proposal[0][i] = change;
       real x = proposal;
       UNROLL for (int j = 0; j < DEPTH; ++j) {
-        x = select(number(j) < age, fma(-weight[j], j == 0 ? change : columns.proposal[j][i], x), x);
+        x = select(number(j) < age, fma(-weight[j], j == 0 ? change : history.proposal[j][i], x), x);
       }
-      columns.residual[COLUMNS - 1][i] = move * lanes.c[INVERSE_SCALE + k];
-      columns.proposal[COLUMNS - 1][i] = proposal;
+      history.residual[COLUMNS - 1][i] = move * lanes.c[INVERSE_SCALE + k];
+      history.proposal[COLUMNS - 1][i] = proposal;
       w.x[i] = select(afresh, lanes.c[GUESS + k], x);
     }
   }
@@ -235,9 +235,9 @@ DEVICE void find_equilibria(const Job& job, index first_draw, index end, Rows wo
   begin(job, w, lanes, number(0) == number(0));
 
   for (int newest = 0; busy > 0; newest = (newest + 1) % COLUMNS) {
-    const Columns columns = by_age(w, newest);
+    const History history = by_age(w, newest);
     sweep(job, w, lanes.c);
-    const Measures m = measure(job, w, columns, lanes);
+    const Measures m = measure(job, w, history, lanes);
     lanes.iterations = lanes.iterations + number(1);
 
     const mask finite = is_finite(m.squared), retrying = lanes.retry_from < infinity();
@@ -257,7 +257,7 @@ DEVICE void find_equilibria(const Job& job, index first_draw, index end, Rows wo
     if (RESTART) lanes.age = select(number(4) * lanes.squared_before < m.squared, min(lanes.age, number(1)), lanes.age);
     real weight[COLUMNS];
     find_weights(lanes, m, weight);
-    update(job, w, columns, lanes, weight, done | retry);
+    update(job, w, history, lanes, weight, done | retry);
     lanes.squared_before = m.squared;
     lanes.retry_from = select(retry, lanes.iterations, lanes.retry_from);
     lanes.damping = select(retry, number(RETRY_DAMPING), lanes.damping);

@@ -48,7 +48,9 @@ def kernel_of(system: System) -> Kernel:
     text.append(header(__package__, "passes.hpp"))
     report = _Report(system, scalars, paths)
     rows = len(report.tape) * (system.steps + 1)
+    series = (*system.series, *system.backward_series)
     cpu_rows = len(report.schedule) * (system.steps * system.substeps + 1)
+    cpu_rows += (len(paths) + unknowns + len(series)) * (system.steps + 1)
     vectors = _vectors(system)
     if unknowns:
         loop = _Loop(system, scalars, paths)
@@ -69,7 +71,6 @@ def kernel_of(system: System) -> Kernel:
         cpu_workspace=cpu_rows,
         vectors=vectors,
     )
-    series = (*system.series, *system.backward_series)
     return Kernel(program, system.steps, scalars, paths, unknowns, series, tuple(system.outcomes))
 
 

@@ -37,7 +37,8 @@ template <class Move> DEVICE double reach(const Search& s, Move move) {
   chunk partial = {};
   EACH(i) {
     const chunk span = s[UPPER][i] - s[LOWER][i], x = s[POINT][i];
-    const chunk share = move(i) / ((span > 0) & (span < 1e300) ? span : 1 + (x < 0 ? -x : x));
+    const auto is_bounded = (span > 0) & (span < 1e300);
+    const chunk share = move(i) / (is_bounded ? span : 1 + (x < 0 ? -x : x));
     const chunk size = share < 0 ? -share : share;
     partial = partial < size ? size : partial;
   }
