@@ -7,6 +7,7 @@ import pytest
 from episweep.commands.data import data
 from episweep.errors import InputError
 from tests.calibrate.deaths.files import INPUTS, read
+from tests.commands import call
 
 RIGHT_RESULTS = [
     ("excel-it-cumulative.csv", None, "2020-03-05", "2020-03-25", 4248),
@@ -89,9 +90,8 @@ def test_the_command_prints_each_guess_beside_its_option(capsys):
     assert "total deaths 1,110" in printed
 
 
-def test_the_command_warns_on_standard_error(capsys):
-    data(str(INPUTS / "backlog-dump.csv"))
-    assert "2020-06-25: 1,534 deaths" in capsys.readouterr().err
+def test_the_command_warns_on_standard_error():
+    assert "2020-06-25: 1,534 deaths" in call("data", INPUTS / "backlog-dump.csv").stderr
 
 
 def test_the_command_refuses_an_unknown_choice():
