@@ -1,7 +1,7 @@
 """Working with a home folder that cannot be written, as on some clusters and in containers."""
 
 # With os.path alone, because `import episweep` runs this and pathlib is slow to load.
-# ruff: noqa: PTH100, PTH111, PTH118
+# ruff: noqa: PTH100, PTH111, PTH112, PTH118
 import os
 
 
