@@ -2,7 +2,8 @@
 
 Operations are counted in the traced equations: +, -, ×, ÷ and √ as one each, and exp and log as
 20. The fixed point's own arithmetic, comparisons, and all that a `shortcut` can skip are left out,
-so the share is a lower bound. The peak needs every operation to be half of a fused multiply-add.
+as is what depends on time alone, so the share is a lower bound. The peak needs every operation to
+be half of a fused multiply-add.
 """
 
 from collections.abc import Iterable
@@ -79,21 +80,19 @@ def flops_per_draw(system: System, sweeps: float) -> float:
     iterated += [path.update for path in system.unknowns.values()]
     moving = [each.following for each in system.states.values()]
     recorded = [*system.series.values(), *(each.following for each in system.totals.values())]
-    last_pass = _flops([*moving, *recorded], Tier.TIME)
-    last_pass += (system.substeps - 1) * _flops(moving, Tier.TIME)
-    return system.steps * (sweeps * _flops(iterated, Tier.FORWARD) + last_pass)
+    last_pass = _flops([*moving, *recorded]) + (system.substeps - 1) * _flops(moving)
+    return system.steps * (sweeps * _flops(iterated) + last_pass)
 
 
 def _system_of(workload: Workload, values: Values) -> System:
     return checked_batch(workload.model, values).trace.system(list(workload.outputs))
 
 
-def _flops(roots: Iterable[Node], least: Tier) -> int:
-    """What is below the tier `least` is computed once, ahead of the loop."""
+def _flops(roots: Iterable[Node]) -> int:
     seen, waiting = set(), list(roots)
     while waiting:
         node = waiting.pop()
-        if node not in seen and node.tier >= least:
+        if node not in seen and node.tier >= Tier.FORWARD:
             seen.add(node)
             waiting += node.args[: {"branch": 2, "root": 1}.get(node.op)]
     return sum(_COSTS.get(node.op, 0) for node in seen)

@@ -2,8 +2,9 @@
 
 A sweep is timed from creating the cube to writing its checks and sensitivity indices, with every
 block flushed to the disk that holds the temporary folder. The bare kernel solves the same draws,
-made beforehand, for the outcomes alone and keeps nothing. Each figure comes from a new process,
-after a small sweep has loaded the libraries and compiled the kernels.
+made beforehand, for the outcomes alone and keeps nothing. Each run is a new process, timed after a
+small sweep has loaded the libraries and compiled the kernels. The runs take turns for three rounds,
+and each figure is the median of the rounds'.
 """
 
 import multiprocessing
@@ -16,6 +17,8 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from episweep.models.catalog import load_model
 from episweep.solvers import Backend, select_backend
@@ -38,33 +41,39 @@ BARE_BATCH = 32768
 
 
 class Measured(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    megabytes: float
+    """Of one run, or arrays over the rounds."""
+
+    seconds: Any
+    cpu_seconds: Any
+    megabytes: Any
 
 
 def main(quick: bool) -> None:
-    draws = 200_000 if quick else 1_000_000
-    bare = in_new_process(_bare_kernel, draws, 2)
-    rate = draws / bare.seconds
+    draws, rounds = (200_000, 1) if quick else (1_000_000, 3)
+    runs = [(_bare_kernel, 2), (_sweep, [], 2), (_sweep, SERIES, 2), (_sweep, [], 1)]
+    turns = [[in_new_process(work, draws, *rest) for work, *rest in runs] for _ in range(rounds)]
+    bare, outcomes, with_series, single = (
+        Measured(*np.array(each).T) for each in zip(*turns, strict=True)
+    )
+    rate = np.median(draws / bare.seconds)
     print(f"{draws:,} draws of glover on 2 threads; the bare kernel solves {rate:,.0f} a second.")
     print(
         f"{'stored':<22}{'draws/s':>9}{'of kernel':>11}{'by CPU time':>13}{'target':>8}"
         f"{'peak MB':>9}{'a tenth':>9}"
     )
-    sweeps = []
-    for label, series, target in (("outcomes", [], 0.8), ("+ 3 series, weekly", SERIES, 0.6)):
-        whole, tenth = (in_new_process(_sweep, n, series, 2) for n in (draws, draws // 10))
-        sweeps.append(whole)
+    rows = ("outcomes", outcomes, [], 0.8), ("+ 3 series, weekly", with_series, SERIES, 0.6)
+    for label, whole, series, target in rows:
+        tenth = in_new_process(_sweep, draws // 10, series, 2)
         print(
-            f"{label:<22}{draws / whole.seconds:>9,.0f}{bare.seconds / whole.seconds:>11.0%}"
-            f"{bare.cpu_seconds / whole.cpu_seconds:>13.0%}{target:>8.0%}"
-            f"{whole.megabytes:>9,.0f}{tenth.megabytes:>9,.0f}"
+            f"{label:<22}{np.median(draws / whole.seconds):>9,.0f}"
+            f"{np.median(bare.seconds / whole.seconds):>11.0%}"
+            f"{np.median(bare.cpu_seconds / whole.cpu_seconds):>13.0%}{target:>8.0%}"
+            f"{np.median(whole.megabytes):>9,.0f}{tenth.megabytes:>9,.0f}"
         )
-    single = in_new_process(_sweep, draws, [], 1)
-    print(f"Two threads give {single.seconds / sweeps[0].seconds:.2f} times one (target 1.7).")
+    gain = np.median(single.seconds / outcomes.seconds)
+    print(f"Two threads give {gain:.2f} times one (target 1.7).")
     print("Peak memory should be under 1,000 MB, and within 20% of that for a tenth of the draws.")
-    if (cores := bare.cpu_seconds / bare.seconds) < 1.8:
+    if (cores := np.median(bare.cpu_seconds / bare.seconds)) < 1.8:
         print(f"The kernel got only {cores:.1f} cores, so trust CPU time and memory alone.")
     if quick:
         print("The targets are for a million draws, of which the fixed costs are a smaller share.")

@@ -65,7 +65,7 @@ def kernel_of(system: System) -> Kernel:
         re.sub(r"[^A-Za-z0-9_]", "_", system.name)[:40],
         "\n".join(text),
         integers=("first", "last", "stride", "pause", "warm"),
-        inputs=("scalars", "paths", "guesses"),
+        inputs=("shared", "varied", "paths", "guesses"),
         outputs=("unknowns", "series", "results"),
         workspace=rows,
         cpu_workspace=cpu_rows,

@@ -53,7 +53,7 @@ def launch(
                 "warm": guesses is not None,
             },
             inputs={
-                "scalars": _scalar_table(kernel, batch),
+                **_scalar_tables(kernel, batch),
                 "paths": _path_table(kernel, batch),
                 "guesses": _NOTHING if guesses is None else guesses,
             },
@@ -91,14 +91,15 @@ def _input(batch: Batch, symbol: Node) -> Any:
     return batch.controls[name] if role == "control" else batch.borrowed[symbol]
 
 
-def _scalar_table(kernel: Kernel, batch: Batch) -> Table:
+def _scalar_tables(kernel: Kernel, batch: Batch) -> dict[str, Table]:
+    """As load_scalars in passes.hpp reads them."""
     inputs = [_input(batch, symbol) for symbol in kernel.scalars]
-    varied = {k: value for k, value in enumerate(inputs) if by_draw(value)}
-    table = np.empty((batch.draws if varied else 1, len(inputs)))
-    table[:] = [0.0 if k in varied else value for k, value in enumerate(inputs)]
-    for k, value in varied.items():
-        table[:, k] = value
-    return table
+    shared = np.array([[np.nan if by_draw(value) else value for value in inputs]], dtype=float)
+    places = np.flatnonzero(np.isnan(shared))
+    varied = np.empty((len(places), batch.draws))
+    for row, k in zip(varied, places, strict=True):
+        row[:] = inputs[k]
+    return {"shared": shared, "varied": varied.T}
 
 
 def _path_table(kernel: Kernel, batch: Batch) -> Table:

@@ -70,7 +70,7 @@ def with_best_controls(batch: Batch, backend: Backend, borrow: Borrow) -> tuple[
     layout = _Layout.of(batch.trace, batch.controls)
     kernel = _gradient_kernel(batch.trace, layout, resumed=batch.before is not None)
     lent, lent_status = borrow(kernel, batch)
-    size = min(max(backend.batch_draws // 4, 1), _MOST_DRAWS_AT_ONCE)
+    size = min(max(backend.batch_draws // 2, 1), _MOST_DRAWS_AT_ONCE)
     pieces = [
         _search(
             kernel, layout, lent.rows(np.arange(begin, min(begin + size, batch.draws))), backend

@@ -25,8 +25,13 @@ template <int COUNT> DEVICE void drop_negligible(index step, real* x) {
   UNROLL for (int k = 0; k < COUNT; ++k) x[k] = select(abs(x[k]) < number(1e-100), number(0), x[k]);
 }
 
+// Most inputs are the same for all draws. A NaN among the shared ones stands for the next varied one.
 DEVICE void load_scalars(const Job& job, Draws draws, real* p) {
-  ROLLED for (int k = 0; k < SCALARS; ++k) p[k] = load(job.scalars, draws, k);
+  int varied = 0;
+  ROLLED for (int k = 0; k < SCALARS; ++k) {
+    const double shared = cell(job.shared, 0, k);
+    p[k] = shared == shared ? number(shared) : load(job.varied, draws, varied++);
+  }
 }
 
 // Given paths have an entry for each step up to and including the horizon.

@@ -1,6 +1,5 @@
 """Estimators of the share of a quantity's variance that each parameter accounts for."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -68,15 +67,13 @@ def sobol_indices(names: Sequence[str], target: Floats) -> SobolIndices | None:
     whole = rows[np.isfinite(rows).all(axis=1)]
     if len(whole) < FEWEST_DRAWS or np.ptp(whole[:, [0, -1]]) == 0:
         return None
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Constant values")  # in one bootstrap sample
-        found = sobol.analyze(
-            {"num_vars": len(names), "names": list(names)},
-            _standardized(whole.ravel()),
-            calc_second_order=False,
-            num_resamples=_RESAMPLES,
-            seed=1,  # with 0, SALib would not seed its bootstrap
-        )
+    found = sobol.analyze(
+        {"num_vars": len(names), "names": list(names)},
+        _standardized(whole.ravel()),
+        calc_second_order=False,
+        num_resamples=_RESAMPLES,
+        seed=1,  # with 0, SALib would not seed its bootstrap
+    )
 
     def estimates(key: str) -> dict[str, Estimate]:
         return dict(zip(names, map(_estimate, found[key], found[f"{key}_conf"]), strict=True))

@@ -1,6 +1,8 @@
 """Which parameters drive each outcome and each policy difference: sensitivity.json."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,7 @@ _MANY_TARGETS = 32
 _ALLOWANCE = 2**17
 """Work, in forward solves, that the Sobol indices may take however small the sweep."""
 _ROUNDING = 1e-12
+_MOST_THREADS = 4  # beyond that, NumPy's small steps wait for the interpreter's lock
 
 _GIVEN_METHOD = (
     "Each share is the correlation ratio, Var(E[y | x]) / Var(y), estimated from the sweep's own "
@@ -91,11 +94,17 @@ def measure_sensitivity(
     further = _solve_saltelli(plan, experiment, size, backend, progress)
     sample = Sample(cube, max(_FEWEST_GIVEN_DRAWS, _GIVEN_DRAWS // -(-len(plan.policies) // 8)))
     bins = {name: rank_bins(sample[name]) for name in plan.parameters}
-    for done, outcome in enumerate(outcomes):
-        progress(_TASK, done, len(outcomes))
+
+    def targets_of(outcome: str) -> list[Target]:
         own = dict(zip(plan.policies, sample[outcome].T, strict=True))
-        found["targets"] += _targets(plan, outcome, bins, own, further.get(outcome, {}))
-    progress(_TASK, len(outcomes), len(outcomes))
+        return list(_targets(plan, outcome, bins, own, further.get(outcome, {})))
+
+    progress(_TASK, 0, len(outcomes))
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(backend.threads, _MOST_THREADS)) as pool:
+        warnings.filterwarnings("ignore", "Constant values")  # in one of SALib's bootstrap samples
+        for done, targets in enumerate(pool.map(targets_of, outcomes), 1):
+            found["targets"] += targets
+            progress(_TASK, done, len(outcomes))
     second = _CORRELATED_METHOD if plan.given else _SOBOL_METHOD if size.samples else ""
     found["method"] = f"{_GIVEN_METHOD} {second}".strip()
     found["notes"] = list(_notes(plan, size, found["targets"]))
