@@ -135,9 +135,10 @@ def _parameter(
 
 
 def _presses(from_end: Floats, best_from_end: float) -> bool:
-    """Whether the posterior piles up at an end, or leans to the one where the best fit lies."""
-    crowding = (from_end < _EDGE).mean() / _EDGE
-    return bool(crowding > 4 or (crowding > 1.2 and best_from_end < 0.002))
+    """Whether the posterior piles up at an end, peaks near it, or leans to a best fit there."""
+    crowding = np.histogram(from_end, round(1 / _EDGE), (0, 1), density=True)[0]
+    is_cut_off = crowding[0] > max(2, 0.7 * crowding.max())
+    return bool(crowding[0] > 4 or is_cut_off or (crowding[0] > 1.2 and best_from_end < 0.002))
 
 
 def _correlations(posterior: Posterior) -> Correlations:

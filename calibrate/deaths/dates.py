@@ -105,8 +105,9 @@ def read_dates(
     days = np.array(valid[chosen], dtype="datetime64[D]")
     _refuse_half_swapped(days, spellings, cells, where)
     _refuse_strays(days, cells, where)
-    manner = f"{chosen} ({ORDER_NAMES[chosen]})" if is_open else "not in doubt"
-    return days, f"{manner}: {cells[-1]} is {days[-1]}"
+    if not is_open:
+        return days, "not in doubt"
+    return days, f"{chosen} ({ORDER_NAMES[chosen]}): {cells[-1]} is {days[-1]}"
 
 
 def _day(spelling: Spelling, order: str) -> int | None:

@@ -109,7 +109,7 @@ def _statuses(run: StoredRun, checks: Checks) -> Table:
     raised = [flag for flag in flags if any(each["flags"].get(flag) for each in policies.values())]
     iterated = any(each["max_residual"] is not None for each in policies.values())
     columns: Row = ["Policy", *_STATUSES.values()]
-    columns += [Cell("Flagged", lines=[flag]) for flag in raised]
+    columns += [Cell("Flagged", lines=[flag.replace("_", " ")]) for flag in raised]
     columns += ["Largest residual", "Most iterations"] * iterated
     rows = [[name, *_counts(each, raised, iterated)] for name, each in policies.items()]
     records = [
