@@ -23,7 +23,7 @@ def main(quick: bool, models: Sequence[str] = (), kinds: Sequence[str] = KINDS) 
     print(f"{backend.description}; the deaths series and the common outcomes; CPU time.")
     print(_ROW.format("model", "solver", "draws", "draws/s", "episweep / it", "largest gap"))
     for name in models or WORKLOADS:
-        _compare(WORKLOADS[name], backend, kinds, *((512, 1) if quick else (4096, 3)))
+        _compare(WORKLOADS[name], backend, kinds, *((512, 1) if quick else (4096, 5)))
     device = select_backend()
     if device.name == "cuda":
         print(f"\n{device.description}; wall time, with transfers; the CPU's results to the bit.")

@@ -30,7 +30,7 @@ def main(quick: bool) -> None:
     heads = "policies/s", "episweep / it", "evaluations", "behind 1%", "behind 0.01%"
     print(_ROW.format("model", "solver", "draws", *heads))
     for name in _MODELS:
-        _compare(PROBLEMS[name], backend, *((16, 1) if quick else (512, 2)))
+        _compare(PROBLEMS[name], backend, *((16, 1) if quick else (512, 4)))
     if device.name == "cuda":
         print(f"\n{device.description}; wall time, with transfers; the CPU's results to the bit.")
         for name in _MODELS:

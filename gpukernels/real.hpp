@@ -12,6 +12,7 @@ typedef long long index;
 #define OUT_OF_LINE __device__ __noinline__
 #define UNROLL _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
+#define IN_PAIRS ROLLED
 constexpr int LANES = 1;
 typedef double real;
 typedef bool mask;
@@ -47,11 +48,13 @@ DEVICE real from_bits(bits x) { return (real)x; }
 #if defined(__clang__) && __clang_major__ >= 17
 #define UNROLL _Pragma("unroll")
 #define ROLLED _Pragma("nounroll")
+#define IN_PAIRS _Pragma("unroll 2")
 DEVICE bool all(mask condition) { return __builtin_reduce_and(condition) < 0; }
 DEVICE real fma(real a, real b, real c) { return __builtin_elementwise_fma(a, b, c); }
 #else
 #define UNROLL _Pragma("GCC unroll 64")
 #define ROLLED _Pragma("GCC unroll 1")
+#define IN_PAIRS _Pragma("GCC unroll 2")
 DEVICE bool all(mask condition) {
   index every = -1;
   UNROLL for (int lane = 0; lane < LANES; ++lane) every &= condition[lane];

@@ -91,7 +91,7 @@ static OUT_OF_LINE void retire(const Job& job, const Workspace& w, const Lanes& 
   }
 }
 
-static OUT_OF_LINE void sweep(const Job& job, const Workspace& w, const real* c) {
+static OUT_OF_LINE void sweep(const Job job, const Workspace w, const real* __restrict c) {
   REALS(x, STATES);
   REALS(value, VALUES);
   initial(c, x);

@@ -50,7 +50,7 @@ template <int COUNT> DEVICE void watch(const real* values, real& trouble) {
 
 // Runs from job.first to job.last. With job.pause it stops on arriving there, for a later solve to
 // take over.
-DEVICE void run_forward(const Job& job, const Paths& paths, const real* c, real* x, real& trouble) {
+DEVICE void run_forward(const Job& job, const Paths& paths, const real* __restrict c, real* x, real& trouble) {
   const index times = job.last / job.stride + 1;
   index time = (job.first + job.stride - 1) / job.stride;
   for (index step = job.first; step < job.last + 1 - job.pause; ++step) {
@@ -68,7 +68,7 @@ DEVICE void run_forward(const Job& job, const Paths& paths, const real* c, real*
     copy<RUNNING - STATES>(next + STATES, x + STATES);
     if (step == job.last) break;
     if (SUBSTEPS == 1) copy<STATES>(next, x);
-    ROLLED for (int part = 0; SUBSTEPS > 1 && part < SUBSTEPS; ++part) {
+    IN_PAIRS for (int part = 0; SUBSTEPS > 1 && part < SUBSTEPS; ++part) {
       look_up(paths, c, step * SUBSTEPS + part, given);
       substep(c, number(step * SUBSTEPS + part), given, unknown, x, next);
       copy<STATES>(next, x);
@@ -77,7 +77,7 @@ DEVICE void run_forward(const Job& job, const Paths& paths, const real* c, real*
   }
 }
 
-DEVICE void run_backward(const Job& job, const Paths& paths, const real* c, const real* x, real* value) {
+DEVICE void run_backward(const Job& job, const Paths& paths, const real* __restrict c, const real* x, real* value) {
   REALS(given, PATHS + SCHEDULE);
   REALS(unknown, UNKNOWNS);
   load_step(paths, c, STEPS, given, unknown);
