@@ -3,7 +3,7 @@
 A sweep is timed from creating the cube to writing its checks and sensitivity indices, with every
 block flushed to the disk that holds the temporary folder. The bare kernel solves the same draws,
 made beforehand, for the outcomes alone and keeps nothing. Each run is a new process, timed after a
-small sweep has loaded the libraries and compiled the kernels. The runs take turns for three rounds,
+small sweep has loaded the libraries and compiled the kernels. The runs take turns for five rounds,
 and each figure is the median of the rounds'.
 """
 
@@ -49,7 +49,7 @@ class Measured(NamedTuple):
 
 
 def main(quick: bool) -> None:
-    draws, rounds = (200_000, 1) if quick else (1_000_000, 3)
+    draws, rounds = (200_000, 1) if quick else (1_000_000, 5)
     runs = [(_bare_kernel, 2), (_sweep, [], 2), (_sweep, SERIES, 2), (_sweep, [], 1)]
     turns = [[in_new_process(work, draws, *rest) for work, *rest in runs] for _ in range(rounds)]
     bare, outcomes, with_series, single = (

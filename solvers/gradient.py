@@ -49,5 +49,6 @@ def gradient(
         goal = trace.objective(objective)
     kernel = gradient_kernel(trace, goal, tuple(batch.controls), names, batch.before is not None)
     batch, status = borrower(chosen)(kernel, batch)
-    found = evaluate(kernel, sized(kernel, batch, chosen), chosen).gradient
+    batch, guesses = sized(kernel, batch, chosen)
+    found = evaluate(kernel, batch, chosen, guesses).gradient
     return replace(found, status=np.where(status != 0, status, found.status))

@@ -94,10 +94,12 @@ def _gradient_kernel(trace: Trace, layout: _Layout, resumed: bool) -> Kernel:
 
 def _search(kernel: Kernel, layout: _Layout, batch: Batch, backend: Backend) -> tuple[NDArray, ...]:
     lower, upper, *starts = _limits_and_starts(layout, batch, backend)
-    batch = sized(kernel, layout.applied(batch, starts[0]), backend)
+    batch, first_hints = sized(kernel, layout.applied(batch, starts[0]), backend)
     status = np.zeros(batch.draws, dtype=np.int8)
 
     def sample(draws: NDArray[np.intp], points: Floats, hints: Floats | None) -> Sample:
+        if hints is None and first_hints is not None:
+            hints = first_hints[draws]
         found = evaluate(kernel, layout.applied(batch.rows(draws), points), backend, hints)
         gradient = found.gradient
         np.maximum.at(status, draws, gradient.status)

@@ -8,7 +8,7 @@
 // the gradient never vanishes, so it also ends when PATIENCE evaluations add less than the second.
 constexpr double SMOOTH_TOLERANCE = 1e-8, STALL_TOLERANCE = 1e-5, ROUNDING = 1e-14;
 // Distances are shares of the width between the bounds.
-constexpr double FIRST_RADIUS = 0.1, SAME_HILL = 0.15;
+constexpr double FIRST_RADIUS = 0.1, SAME_HILL = 0.25;
 
 // Here a vector runs over one search's variables. Its width is fixed, so sums round alike on any CPU.
 typedef double chunk __attribute__((vector_size(8 * CHUNK), aligned(8)));

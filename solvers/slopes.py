@@ -69,15 +69,18 @@ def gradient_kernel(
         return kernel_of(replace(system, backward_series=along, outcomes=single))
 
 
-def sized(kernel: Kernel, batch: Batch, backend: Backend) -> Batch:
-    """The batch with the size of its objective, if the kernel has multipliers to measure by it."""
+def sized(kernel: Kernel, batch: Batch, backend: Backend) -> tuple[Batch, Floats | None]:
+    """The batch with the size of its objective, if the kernel has multipliers to measure by it.
+
+    Finding that takes a solve, whose unknowns are returned too, for the next to start from.
+    """
     if not kernel.unknowns:
-        return batch
+        return batch, None
     # With an infinite size the multipliers count as converged, which leaves just the objective.
     unsized = replace(batch, borrowed={**batch.borrowed, OBJECTIVE_SIZE: np.array([np.inf])})
-    value = launch(kernel, unsized, backend, Span(kernel.steps)).arrays[OBJECTIVE]
-    size = np.fmax(1e-3 * np.abs(value), 1e-2)
-    return replace(batch, borrowed={**batch.borrowed, OBJECTIVE_SIZE: size})
+    found = launch(kernel, unsized, backend, Span(kernel.steps), keep_unknowns=True).arrays
+    size = np.fmax(1e-3 * np.abs(found[OBJECTIVE]), 1e-2)
+    return replace(batch, borrowed={**batch.borrowed, OBJECTIVE_SIZE: size}), found[UNKNOWNS]
 
 
 def evaluate(

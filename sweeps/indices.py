@@ -10,8 +10,6 @@ from episweep.sweeps.records import Estimate, GivenData, SobolIndices
 
 FEWEST_DRAWS = 32
 _Z_95 = 1.96
-_RESAMPLES = 50
-"""The width of an interval is then good to a tenth. SALib's 100 take three times as long."""
 
 Bins = NDArray[np.intp]
 
@@ -67,22 +65,22 @@ def sobol_indices(names: Sequence[str], target: Floats) -> SobolIndices | None:
     whole = rows[np.isfinite(rows).all(axis=1)]
     if len(whole) < FEWEST_DRAWS or np.ptp(whole[:, [0, -1]]) == 0:
         return None
-    found = sobol.analyze(
-        {"num_vars": len(names), "names": list(names)},
-        _standardized(whole.ravel()),
-        calc_second_order=False,
-        num_resamples=_RESAMPLES,
-        seed=1,  # with 0, SALib would not seed its bootstrap
-    )
+    a, *mixed, b = _standardized(whole).T
+    variance, squares = np.var([a, b]), (a**2 + b**2) / 2
 
-    def estimates(key: str) -> dict[str, Estimate]:
-        return dict(zip(names, map(_estimate, found[key], found[f"{key}_conf"]), strict=True))
+    def estimate(index: float, terms: Floats) -> Estimate:
+        """An index is a ratio of means. The delta method gives the interval that SALib's bootstrap
+        would, without its noise or its cost."""
+        error = np.std(terms - index * squares) / variance / np.sqrt(len(terms))
+        return _estimate(index, _Z_95 * error)
+
+    pairs = list(zip(names, mixed, strict=True))
 
     return SobolIndices(
         samples=len(whole),
         left_out=len(rows) - len(whole),
-        first_order=estimates("S1"),
-        total=estimates("ST"),
+        first_order={n: estimate(sobol.first_order(a, ab, b), b * (ab - a)) for n, ab in pairs},
+        total={n: estimate(sobol.total_order(a, ab, b), (a - ab) ** 2 / 2) for n, ab in pairs},
     )
 
 

@@ -1,8 +1,6 @@
 """Which parameters drive each outcome and each policy difference: sensitivity.json."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +29,9 @@ _TASK = "Measuring sensitivity"
 _GIVEN_DRAWS, _FEWEST_GIVEN_DRAWS = 2**15, 2**12
 _SOBOL_POLICIES = 8
 _MOST_SAMPLES, _FEWEST_SAMPLES = 2048, 64
-_MANY_TARGETS = 32
-"""Beyond so many outcomes times policies the bootstrap is slow, and the sample is halved."""
 _ALLOWANCE = 2**17
 """Work, in forward solves, that the Sobol indices may take however small the sweep."""
 _ROUNDING = 1e-12
-_MOST_THREADS = 4  # beyond that, NumPy's small steps wait for the interpreter's lock
 
 _GIVEN_METHOD = (
     "Each share is the correlation ratio, Var(E[y | x]) / Var(y), estimated from the sweep's own "
@@ -68,8 +63,7 @@ def saltelli_size(plan: Plan, experiment: Experiment, asked: bool | int) -> Salt
     if asked is True:
         policies = some_policies(plan.policies, _SOBOL_POLICIES)
         affordable = max(plan.draws, _ALLOWANCE // work_per_draw(experiment, policies)) // rows
-        many = len(_outcomes(plan)) * len(policies) > _MANY_TARGETS
-        samples = min(2 ** max(affordable.bit_length() - 1, 0), _MOST_SAMPLES // (2 if many else 1))
+        samples = min(2 ** max(affordable.bit_length() - 1, 0), _MOST_SAMPLES)
     else:
         policies, samples = plan.policies, 2 ** (asked - 1).bit_length()
     if samples < _FEWEST_SAMPLES:
@@ -94,17 +88,11 @@ def measure_sensitivity(
     further = _solve_saltelli(plan, experiment, size, backend, progress)
     sample = Sample(cube, max(_FEWEST_GIVEN_DRAWS, _GIVEN_DRAWS // -(-len(plan.policies) // 8)))
     bins = {name: rank_bins(sample[name]) for name in plan.parameters}
-
-    def targets_of(outcome: str) -> list[Target]:
+    for done, outcome in enumerate(outcomes):
+        progress(_TASK, done, len(outcomes))
         own = dict(zip(plan.policies, sample[outcome].T, strict=True))
-        return list(_targets(plan, outcome, bins, own, further.get(outcome, {})))
-
-    progress(_TASK, 0, len(outcomes))
-    with warnings.catch_warnings(), ThreadPoolExecutor(min(backend.threads, _MOST_THREADS)) as pool:
-        warnings.filterwarnings("ignore", "Constant values")  # in one of SALib's bootstrap samples
-        for done, targets in enumerate(pool.map(targets_of, outcomes), 1):
-            found["targets"] += targets
-            progress(_TASK, done, len(outcomes))
+        found["targets"] += _targets(plan, outcome, bins, own, further.get(outcome, {}))
+    progress(_TASK, len(outcomes), len(outcomes))
     second = _CORRELATED_METHOD if plan.given else _SOBOL_METHOD if size.samples else ""
     found["method"] = f"{_GIVEN_METHOD} {second}".strip()
     found["notes"] = list(_notes(plan, size, found["targets"]))

@@ -3,11 +3,12 @@ import math
 
 import numpy as np
 import pytest
+from SALib.analyze.sobol import analyze
 from SALib.sample import sobol
 from scipy.stats import qmc
 
 from episweep.solvers import Uniform, Values
-from episweep.sweeps.indices import given_data, rank_bins, saltelli_points
+from episweep.sweeps.indices import given_data, rank_bins, saltelli_points, sobol_indices
 from episweep.sweeps.section import SweepSection
 from episweep.sweeps.sensitivity import saltelli_size
 from episweep.sweeps.stage import check_sweep_section
@@ -119,3 +120,15 @@ def test_the_default_cost_is_bounded_and_the_user_can_lift_the_bound():
     assert saltelli_size(plan, experiment, True).solves < 0.01 * 50 * 10**6
     assert saltelli_size(plan, experiment, 5000) == (8192, plan.policies, 8192 * 4 * 50)
     assert saltelli_size(plan, experiment, False).solves == 0
+
+
+def test_indices_and_intervals_agree_with_salibs_bootstrap():
+    x = np.pi * (2 * saltelli_points(np.random.default_rng(0).random((4096, 6))) - 1)
+    y = np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+    problem = {"num_vars": 3, "names": list("abc")}
+    theirs = analyze(problem, y, calc_second_order=False, num_resamples=1000, seed=1)
+    ours = sobol_indices("abc", y)
+    for kind, key in (("first_order", "S1"), ("total", "ST")):
+        assert values(ours[kind]) == pytest.approx(theirs[key].clip(0, 1), abs=1e-4)
+        highs = np.array([each["high"] for each in ours[kind].values()])
+        assert highs - theirs[key] == pytest.approx(theirs[f"{key}_conf"], rel=0.08)
