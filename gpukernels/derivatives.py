@@ -7,7 +7,7 @@ runs through the steps that found it.
 
 from collections.abc import Callable, Iterable, Sequence
 
-from episweep.gpukernels.graph import FALSE, ONE, ZERO, Node, apply, substitute, walk
+from episweep.gpukernels.graph import FALSE, ONE, ZERO, Node, apply, substitute, total, walk
 
 # Keeps the slope of sqrt finite at 0, where it often meets a factor that is exactly 0.
 _SMALLEST_ROOT = 1e-150
@@ -63,11 +63,23 @@ def pull_back(weighted: Iterable[tuple[Node, Node]], inputs: Sequence[Node]) -> 
     return [weights.get(each, ZERO) for each in inputs]
 
 
+def _slope(output: Node, by: Node) -> Node:
+    """Forward mode, in which the slope runs beside the value and need not wait for its end."""
+    slopes = {by: ONE}
+    for node in walk([output]):
+        if node.op in _PULLBACKS:  # each only scales its weight, so it serves in both directions
+            rule, moving = _PULLBACKS[node.op], enumerate(node.args)
+            shares = [rule(node, slopes[arg])[k] for k, arg in moving if arg in slopes]
+            if shares:
+                slopes[node] = total(shares)
+    return slopes.get(output, ZERO)
+
+
 def newton_root(
     residual: Node, unknown: Node, start: Node, steps: int, start_is_exact: Node
 ) -> Node:
     """The value of the symbol `unknown` after at most `steps` Newton steps on `residual`."""
-    (slope,) = pull_back([(residual, ONE)], [unknown])
+    slope = _slope(residual, unknown)
     value, settled = start, FALSE
     for _ in range(steps):
         miss, rise = substitute([residual, slope], {unknown: value})
