@@ -172,6 +172,8 @@ class SirMacro(Model):
             steps=4,
             unless=untaxed,
         )
+        if p.optimal_tax:  # a search leaves few weeks untaxed, and their formulas would be extra
+            return transfer, choose(tax, transfer)
         both = zip(choose(0, 0), choose(tax, transfer), strict=True)
         return transfer, Choices(*(shortcut(untaxed, quick, general) for quick, general in both))
 
