@@ -16,6 +16,8 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
 from episweep.report import palette
@@ -82,13 +84,30 @@ def panel(
 
 
 def _leave_room_for_labels(axes: Axes) -> None:
-    """Fixed margins line panels up, and cost a fraction of matplotlib's layout engines."""
+    """Margins are fixed unless a label needs more, which lines panels up.
+
+    It also costs a fraction of matplotlib's layout engines.
+    """
     width, height = axes.figure.bbox.size
-    left = (38 + 18 * bool(axes.get_ylabel())) if len(axes.get_yticks()) else 18
-    two_lines = any("\n" in label.get_text() for label in axes.get_xticklabels())
+    across, beside = axes.get_xticklabels(), axes.get_yticklabels()
+    left = 18.0
+    if beside:
+        left = max(38, 4 + max(map(_width, beside))) + 18 * bool(axes.get_ylabel())
+    right, to_share = 14.0, axes.transScale + axes.transLimits
+    for label in across:
+        share = to_share.transform((label.get_position()[0], 1))[0]
+        if 0 < share < 1.001:
+            right = max(right, width - left - (width - left - _width(label) / 2) / share)
+    two_lines = any("\n" in label.get_text() for label in across)
     bottom = 20 + 13 * two_lines + 18 * bool(axes.get_xlabel())
-    box = (left, bottom, width - left - 14, height - bottom - 8)
+    box = (left, bottom, width - left - right, height - bottom - 8)
     axes.set_position((box[0] / width, box[1] / height, box[2] / width, box[3] / height))
+
+
+def _width(label: Text) -> float:
+    """In matplotlib's DejaVu Sans, which is wider than the other fonts that the page may get."""
+    font, measure = label.get_fontproperties(), text_to_path.get_text_width_height_descent
+    return max(measure(line, font, ismath=False)[0] for line in label.get_text().split("\n"))
 
 
 def _inline(svg: str, description: str) -> Markup:

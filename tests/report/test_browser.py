@@ -33,6 +33,10 @@ TEXT_BEYOND_THE_EDGE = """() => {
     }
     return beyond;
 }"""
+TEXT_BEYOND_ITS_CHART = """() => [...document.querySelectorAll("svg text")].filter(text => {
+    const box = text.getBoundingClientRect(), chart = text.ownerSVGElement.getBoundingClientRect();
+    return box.right > chart.right + 1 || box.left < chart.left - 1;
+}).map(text => text.textContent)"""
 SMALLEST_CHART_TEXT = """() => Math.min(...[...document.querySelectorAll("svg text")].map(
     text => parseFloat(getComputedStyle(text).fontSize)
         * text.ownerSVGElement.getScreenCTM().a))"""
@@ -72,6 +76,7 @@ def test_a_page_is_silent_self_contained_and_fits_a_phone_a_tablet_and_paper(bro
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate(TEXT_BEYOND_THE_EDGE) == []
+        assert page.evaluate(TEXT_BEYOND_ITS_CHART) == []
     assert complaints == []
     assert requests == [lone_page.as_uri()]
     assert page.locator("script, img").count() == 0
