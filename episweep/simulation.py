@@ -55,7 +55,8 @@ def simulate(
     if solution.iterations is not None:
         variables["iterations"] = ("draw", solution.iterations)
         variables["residual"] = ("draw", solution.residual)
-    days = np.datetime64(calendar.start) + solution.times * calendar.days_per_step
+    step = np.timedelta64(calendar.days_per_step, "D")
+    days = np.datetime64(calendar.start) + solution.times * step
     drawn = {n: v for n, v in values.items() if np.ndim(v) and n not in variables}
     coordinates = {
         "draw": np.arange(len(solution.status)),

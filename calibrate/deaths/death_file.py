@@ -74,7 +74,7 @@ class DeathFile:
         cautions += gap_cautions(dates, np.setdiff1d(rows, dates), self.is_cumulative)
         spacing = usual_spacing(rows)
         if self.marks_start:
-            dates = dates + (spacing - 1)
+            dates = dates + np.timedelta64(spacing - 1, "D")
         population, origin = population_of(selection, self.populations)
         guesses = dict(self.guesses)
         if len(selection.parts) > 1:

@@ -132,7 +132,8 @@ def gap_cautions(dates: np.ndarray, uncounted: np.ndarray, is_cumulative: bool) 
     spacing = usual_spacing(rows)
     gaps = np.flatnonzero(np.diff(rows).astype(int) > 1.5 * spacing)
     if len(gaps):
-        spans = [_span(rows[index] + spacing, rows[index + 1] - spacing) for index in gaps]
+        step = np.timedelta64(spacing, "D")
+        spans = [_span(rows[index] + step, rows[index + 1] - step) for index in gaps]
         cautions.append(f"These dates are missing: {listed(spans)}.{effect}")
     return cautions
 
