@@ -58,7 +58,7 @@ def test_arviz_opens_the_posterior_and_agrees_that_it_converged(run):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
         import arviz
-    stored = xr.open_zarr(run.path / "posterior.zarr", group="posterior")
+    stored = xr.load_dataset(run.path / "posterior.zarr", group="posterior")
     summary = arviz.summary(stored, round_to="none")
     assert summary.sort_index().equals(arviz.summary(run.posterior, round_to="none").sort_index())
     assert set(summary.index) == {*VARY, "dispersion"}
