@@ -75,9 +75,9 @@ def maximise(
     hints = None
     evaluations = np.zeros(problems, dtype=np.int64)
     for turn in range(_MAX_EVALUATIONS + 1):
-        going = np.nonzero(number[_Number.GOING])
-        if not len(going[0]):
+        if not number[_Number.GOING].any():
             break
+        going = _alike_together(number[_Number.GOING], vector[_Vector.TRIAL])
         points = vector[_Vector.TRIAL][going]
         sample = function(going[0], points, None if hints is None else hints[going])
         np.add.at(evaluations, going[0], 1)
@@ -85,10 +85,11 @@ def maximise(
         vector[_Vector.TRIAL_GRADIENT][going] = sample.gradient
         vector[_Vector.TRIAL_CURVATURE][going] = sample.curvature
         if hints is None:
-            hints = sample.hint.reshape(problems, tries, sample.hint.shape[1])
+            hints = np.zeros((problems, tries, sample.hint.shape[1]))
             number[_Number.ORIGIN] = np.nan_to_num(number[_Number.TRIAL_VALUE][:, :1])
-        finite = np.isfinite(sample.value)
-        hints[going[0][finite], going[1][finite]] = sample.hint[finite]
+        kept = np.flatnonzero(np.isfinite(sample.value))
+        every = len(kept) == len(points)  # the usual case needs no copy
+        hints[going[0][kept], going[1][kept]] = sample.hint if every else sample.hint[kept]
         integers = dict(turn=turn, tries=tries, chunks=chunks)
         select_backend("cpu", threads).run(Launch(_turn(), problems, integers, tables, {}))
 
@@ -97,6 +98,16 @@ def maximise(
         number[each][best] for each in (_Number.VALUE, _Number.CONVERGED, _Number.RESIDUAL)
     )
     return Best(vector[_Vector.POINT][best], value, converged > 0, evaluations, residual)
+
+
+def _alike_together(going: Floats, points: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The problem and the start of each search that goes on, by how much of its point is not 0.
+
+    A kernel can skip the work of a control that is 0 only if it is so in all neighbouring lanes.
+    """
+    problem, start = np.nonzero(going)
+    order = np.argsort(np.count_nonzero(points[problem, start, ::8], axis=1), kind="stable")
+    return problem[order], start[order]
 
 
 @cache
