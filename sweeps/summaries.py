@@ -114,9 +114,14 @@ def _statistics(values: NDArray[np.floating], shares: Sequence[float]) -> tuple[
     finite = values[values.searchsorted(-infinity, "right") : values.searchsorted(infinity)]
     if not len(finite):
         return np.full(len(shares), np.nan), np.nan, 0
-    place = np.asarray(shares, dtype=float) * (len(finite) - 1)
-    low, high = (finite[edge(place).astype(int)].astype(float) for edge in (np.floor, np.ceil))
-    return low + (place % 1) * (high - low), float(finite.mean(dtype=float)), len(finite)
+    return quantiles_of_sorted(finite, shares), float(finite.mean(dtype=float)), len(finite)
+
+
+def quantiles_of_sorted(values: NDArray[np.floating], shares: Sequence[float]) -> Floats:
+    """Along the last axis. For a few quantiles of many draws, sorting is faster than selecting."""
+    place = np.asarray(shares, dtype=float) * (values.shape[-1] - 1)
+    low, high = (values[..., edge(place).astype(int)].astype(float) for edge in (np.floor, np.ceil))
+    return low + (place % 1) * (high - low)
 
 
 def _whole_cube(folder: RunFolder) -> Cube:

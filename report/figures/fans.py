@@ -15,6 +15,7 @@ from episweep.report.figures.canvas import LARGE, SMALL, date_axis, panel, value
 from episweep.report.numbers import Unit
 from episweep.report.spread import LEVELS
 from episweep.solvers.distributions import Floats
+from episweep.sweeps.summaries import quantiles_of_sorted
 
 _MOST_POINTS = 200
 
@@ -28,11 +29,9 @@ class Fan:
 
     @classmethod
     def of(cls, days: Floats, paths: NDArray[np.float32]) -> "Fan":
-        """From (times, draws), which it sorts in place: that is far faster than selecting."""
+        """From (times, draws), which it sorts in place."""
         paths.sort(axis=1)
-        places = np.array(LEVELS) * (paths.shape[1] - 1)
-        below, above = (paths[:, end(places).astype(int)] for end in (np.floor, np.ceil))
-        return cls(days, (below + (places % 1) * (above.astype(float) - below)).T)
+        return cls(days, quantiles_of_sorted(paths, LEVELS).T)
 
     def until(self, last_day: float) -> "Fan":
         return Fan(self.days[self.days <= last_day], self.quantiles[:, self.days <= last_day])
