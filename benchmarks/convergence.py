@@ -11,6 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.agreement import DisagreementError
+from benchmarks.workloads import (
+    BROTHERHOOD_RANGES,
+    DIZIOLI_RANGES,
+    EICHENBAUM_RANGES,
+    SIR_MACRO_RANGES,
+)
 from episweep.models.catalog import load_model
 from episweep.solvers import (
     Distribution,
@@ -33,14 +39,6 @@ Ranges = Mapping[str, Distribution | float]
 RESIDUAL_ROUNDING = 1e-10
 """Lifetime utilities of up to 20,000 round differently in NumPy, over hundreds of weeks."""
 
-_BROTHERHOOD: Ranges = dict(
-    r0=Uniform(1.1, 5),
-    asymptomatic_share=Uniform(0, 0.7),
-    ifr_young=LogUniform(1e-4, 0.01),
-    ifr_old=LogUniform(0.005, 0.15),
-    icu_beds_per_100k=LogUniform(5, 500),
-    overload_death_multiplier=LogUniform(1, 16),
-)
 _TESTS_AND_SHELTER: Ranges = dict(
     test_young=Uniform(0, 1),
     test_old=Uniform(0, 1),
@@ -57,15 +55,6 @@ _EXTREME: Ranges = dict(
     ifr_old=LogUniform(0.005, 0.65),
     life_value=Uniform(5, 30),
 )
-_SIR_MACRO: Ranges = dict(
-    r0=Uniform(1.1, 6),
-    asymptomatic_share=Uniform(0.2, 0.95),
-    ifr_young=LogUniform(0.0002, 0.02),
-    ifr_old=LogUniform(0.01, 0.25),
-    icu_beds_per_100k=LogUniform(2, 100),
-    overload_death_multiplier=Uniform(1, 5),
-)
-_EICHENBAUM: Ranges = dict(_SIR_MACRO, old_share=Uniform(0, 0.175))
 _SHUTDOWN: Ranges = dict(
     lockdown_start=4,
     lockdown_end=16,
@@ -74,14 +63,7 @@ _SHUTDOWN: Ranges = dict(
     after_tax_per_infected=Uniform(0, 15),
     vaccine_rate=1 / 52,
 )
-_DIZIOLI: Ranges = dict(
-    r0=Uniform(0.8, 4),
-    asymptomatic_share=Uniform(0.1, 0.85),
-    ifr_young=LogUniform(0.0005, 0.02),
-    old_share=0,
-    icu_beds_per_100k=Uniform(5, 50),
-    overload_death_multiplier=Uniform(1, 5),
-)
+_DIZIOLI: Ranges = dict(DIZIOLI_RANGES, old_share=0)
 _GROUPS_TESTS_AND_LOCKDOWN: Ranges = dict(
     constrained_share=Uniform(0, 0.8),
     constrained_exposure=Uniform(1, 7),
@@ -93,13 +75,13 @@ _GROUPS_TESTS_AND_LOCKDOWN: Ranges = dict(
 )
 
 RANGES: dict[tuple[str, str], Ranges] = {
-    ("brotherhood", "no policy"): _BROTHERHOOD,
-    ("brotherhood", "with policy"): {**_BROTHERHOOD, **_TESTS_AND_SHELTER},
-    ("brotherhood", "extreme"): {**_BROTHERHOOD, **_EXTREME},
-    ("giagheddu", "no policy"): _SIR_MACRO,
-    ("giagheddu", "with policy"): {**_SIR_MACRO, **_SHUTDOWN},
-    ("eichenbaum", "no policy"): _EICHENBAUM,
-    ("eichenbaum", "with policy"): {**_EICHENBAUM, **_SHUTDOWN},
+    ("brotherhood", "no policy"): BROTHERHOOD_RANGES,
+    ("brotherhood", "with policy"): {**BROTHERHOOD_RANGES, **_TESTS_AND_SHELTER},
+    ("brotherhood", "extreme"): {**BROTHERHOOD_RANGES, **_EXTREME},
+    ("giagheddu", "no policy"): SIR_MACRO_RANGES,
+    ("giagheddu", "with policy"): {**SIR_MACRO_RANGES, **_SHUTDOWN},
+    ("eichenbaum", "no policy"): EICHENBAUM_RANGES,
+    ("eichenbaum", "with policy"): {**EICHENBAUM_RANGES, **_SHUTDOWN},
     ("dizioli", "no policy"): _DIZIOLI,
     ("dizioli", "with policy"): {**_DIZIOLI, **_GROUPS_TESTS_AND_LOCKDOWN},
 }

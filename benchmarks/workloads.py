@@ -86,7 +86,7 @@ _SEIR_RANGES = {
     for name, declared in load_model("seir").parameters.items()
     if declared.plausible is not None
 }
-_BROTHERHOOD_RANGES = dict(
+BROTHERHOOD_RANGES = dict(
     r0=Uniform(1.1, 5),
     asymptomatic_share=Uniform(0, 0.7),
     ifr_young=LogUniform(1e-4, 1e-2),
@@ -94,7 +94,7 @@ _BROTHERHOOD_RANGES = dict(
     icu_beds_per_100k=LogUniform(5, 500),
     overload_death_multiplier=LogUniform(1, 16),
 )
-_DIZIOLI_RANGES = dict(
+DIZIOLI_RANGES = dict(
     r0=Uniform(0.8, 4),
     asymptomatic_share=Uniform(0.1, 0.85),
     ifr_young=LogUniform(0.0005, 0.02),
@@ -111,7 +111,7 @@ WORKLOADS = {
         Workload("glover", GLOVER_RANGES),
         Workload("eichenbaum", EICHENBAUM_RANGES | _LOCKDOWN, _WEEKS_4_TO_15),
         Workload("giagheddu", SIR_MACRO_RANGES | _LOCKDOWN, _WEEKS_4_TO_15),
-        Workload("brotherhood", _BROTHERHOOD_RANGES),
-        Workload("dizioli", _DIZIOLI_RANGES, copied=dict(ifr_old="ifr_young")),
+        Workload("brotherhood", BROTHERHOOD_RANGES),
+        Workload("dizioli", DIZIOLI_RANGES, copied=dict(ifr_old="ifr_young")),
     )
 }
