@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.convergence import RANGES
 from episweep.solvers import Announced, Uniform
-from tests.models.runs import change_in_deaths, column, drawn, is_invalid, never_falls, runner
+from tests.models.runs import column, drawn, is_invalid, never_falls, runner
 
 run = runner("eichenbaum")
 KNOBS = drawn(RANGES["eichenbaum", "no policy"])
@@ -105,16 +105,6 @@ def test_the_optimal_tax_is_as_good_as_that_of_a_separate_implementation(preset,
 def test_the_optimal_tax_keeps_to_its_bounds():
     tax = run(OPTIMAL, tax_min=0.1, tax_max=0.3)["tax"][0, :-1]
     assert (tax.min(), tax.max()) == (0.1, 0.3)
-
-
-@pytest.mark.parametrize(
-    ("name", "sign"),
-    [("r0", 1), ("ifr_young", 1), ("overload_death_multiplier", 1), ("icu_beds_per_100k", -1)],
-)
-def test_deaths_rise_with_spread_and_death_rates_and_fall_with_beds(name, sign):
-    change = sign * change_in_deaths(run, KNOBS, name)
-    assert change.min() > -1e-7  # the solver's tolerance
-    assert change.max() > 1e-3
 
 
 @pytest.mark.parametrize(

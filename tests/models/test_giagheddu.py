@@ -90,12 +90,13 @@ def test_one_age_alone_is_the_model_of_eichenbaum():
         assert_allclose(found[output], parent[output], rtol=1e-9, atol=1e-12, err_msg=output)
 
 
+@pytest.mark.parametrize("model", ["giagheddu", "eichenbaum"])
 @pytest.mark.parametrize(
     ("name", "sign"),
     [("r0", 1), ("ifr_young", 1), ("overload_death_multiplier", 1), ("icu_beds_per_100k", -1)],
 )
-def test_deaths_rise_with_spread_and_death_rates_and_fall_with_beds(name, sign):
-    change = sign * change_in_deaths(run, KNOBS, name)
+def test_deaths_rise_with_spread_and_death_rates_and_fall_with_beds(model, name, sign):
+    change = sign * change_in_deaths(runner(model), drawn(RANGES[model, "no policy"]), name)
     assert change.min() > -1e-7  # the solver's tolerance
     assert change.max() > 1e-3
 
