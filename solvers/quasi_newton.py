@@ -72,7 +72,7 @@ def maximise(
     vector[_Vector.POINT] = vector[_Vector.TRIAL] = starts
     number[_Number.GOING], number[_Number.VALUE], number[_Number.RESIDUAL] = 1, -np.inf, np.nan
 
-    hints = None
+    hints, cpu = None, select_backend("cpu", threads)
     evaluations = np.zeros(problems, dtype=np.int64)
     for turn in range(_MAX_EVALUATIONS + 1):
         if not number[_Number.GOING].any():
@@ -91,7 +91,7 @@ def maximise(
         every = len(kept) == len(points)  # the usual case needs no copy
         hints[going[0][kept], going[1][kept]] = sample.hint if every else sample.hint[kept]
         integers = dict(turn=turn, tries=tries, chunks=chunks)
-        select_backend("cpu", threads).run(Launch(_turn(), problems, integers, tables, {}))
+        cpu.run(Launch(_turn(), problems, integers, tables, {}))
 
     best = np.arange(problems), number[_Number.VALUE].argmax(axis=1)
     value, converged, residual = (
